@@ -1,0 +1,72 @@
+"""The rows above a table: which of them names the columns, and what the names say about time."""
+
+import re
+from collections.abc import Iterable
+
+from lptrend.io.cells import Kind, Row, at, is_comment, kind
+
+YEAR = re.compile(r"year|yr|yy|yyyy|jahr|ann[ée]e|a[ñn]o|anno|jaar|år", re.I)
+MONTH = re.compile(r"month|mon?|mm|mn|mth|monat|mois|mes|mese|maand|period", re.I)
+QUARTER = re.compile(r"quarter|qtr|q|quartal|trimestre", re.I)
+DAY = re.compile(r"day|dd|dy|da|tag|jour|d[ií]a|dag", re.I)
+HOUR = re.compile(r"hour|hh|hr", re.I)
+
+_TIME = re.compile(
+    rf"{YEAR.pattern}|years|date|time|datetime|timestamp|period|month|quarter|week|day|datum|zeit|fecha", re.I
+)
+_IDENTIFIER = re.compile(r".*(?:ID|\b(?i:id|code|key|identifier))")
+_UNIT = re.compile(r"units?|[(\[].*[)\]]|(?:yy|mm|dd)[-/.ymd]*", re.I)
+
+
+def is_time_name(name: str) -> bool:
+    words = re.findall(r"[^\W\d_]+", re.sub(r"\(.*\)", "", name))
+    return len(words) <= 2 and any(_TIME.fullmatch(word) for word in words)
+
+
+def uncommented(row: Row) -> Row:
+    """Strip the mark from a header that is written as a comment."""
+    if not is_comment(row):
+        return row
+    first = row[0].lstrip("#%/ ")
+    return [first, *row[1:]] if first else row[1:]
+
+
+def find_header(above: list[Row], time: int, numeric: list[int], width: int | None) -> int | None:
+    """Choose the row that best names the numeric columns, among titles, units and other details.
+
+    `width` is the most cells that it may have: in aligned text, a longer row is a sentence.
+    """
+    ranked = []
+    for i, row in enumerate(above):
+        names = uncommented(row)
+        label, cells = at(names, time), [at(names, j) for j in numeric]
+        is_units = bool(_UNIT.fullmatch(label)) or all(_UNIT.fullmatch(cell) for cell in cells)
+        named = is_time_name(label)
+        if len(names) > (width or len(names)) or (is_comment(row) and not named):
+            continue
+        filled = [cell for cell in cells if cell]
+        words = sum(kind(cell) is Kind.WORD for cell in filled)
+        # An unnamed column of row numbers is common, and so are columns named 1, 2, 3.
+        complete = len(filled) == len(cells) or (named and len(names) > max(numeric, default=0))
+        if filled and complete and (words or (i == len(above) - 1 and (named or not label))):
+            distinct = len(set(filled)) == len(filled)
+            identifies = distinct and bool(_IDENTIFIER.fullmatch(label))
+            count = sum(map(bool, names)) - bool(label)
+            # A header stands just above its data, but a series' code comes before its collection's.
+            place = -i if identifies and not named else i
+            ranked.append((not is_units, named, identifies, not is_comment(row), distinct, count, place, i))
+    return max(ranked)[-1] if ranked else None
+
+
+def distinct_names(names: Iterable[str], taken: Iterable[str] = ()) -> list[str]:
+    """Name unnamed columns `value`, or `value_1`, `value_2`..., and number any repeats."""
+    names, seen = [" ".join(name.split()) for name in names], set(taken)
+    result = []
+    for position, name in enumerate(names, 1):
+        base = name = name or ("value" if names.count("") == 1 else f"value_{position}")
+        repeat = 1
+        while name in seen:
+            name = f"{base}_{(repeat := repeat + 1)}"
+        seen.add(name)
+        result.append(name)
+    return result

@@ -1,0 +1,199 @@
+"""`read`: from a file to a DataFrame on a time index."""
+
+import warnings
+from collections.abc import Iterable, Sequence
+from typing import Literal, NamedTuple
+
+import pandas as pd
+
+from lptrend.io import body, layouts, locate, text, wide, workbook
+from lptrend.io.cells import Row, is_comment
+from lptrend.io.options import Options, as_texts
+from lptrend.io.source import Content, Source, load
+
+
+class _Table(NamedTuple):
+    rows: Iterable[Row]
+    head: list[Row]
+    plan: locate.Plan
+    sep: str | None
+
+
+def read(
+    source: Source,
+    *,
+    sep: str | None = None,
+    decimal: str | None = None,
+    thousands: str | None = None,
+    encoding: str | None = None,
+    header: int | Literal["infer"] | None = "infer",
+    skiprows: int = 0,
+    sheet: str | int | None = None,
+    time: str | int | Sequence[str | int] | None = None,
+    dayfirst: bool | None = None,
+    na_values: str | float | Sequence[str | float] | None = None,
+    freq: str | None = None,
+    layout: str | None = None,
+) -> pd.DataFrame:
+    """Read a table of time series from delimited text, aligned text or an Excel workbook.
+
+    The table is found among any titles, comments and footnotes. Each option overrides a guess;
+    one that has no meaning for the file is an error.
+
+    Parameters
+    ----------
+    source : path or file object
+        The file, or an open binary or text stream, of at most 512 MiB.
+    sep : str, optional
+        The character between cells; ``" "`` means any run of spaces.
+    decimal : {".", ","}, optional
+        The decimal mark.
+    thousands : {",", ".", " ", "'"}, optional
+        The mark between groups of digits.
+    encoding : str, optional
+        By default UTF-8, UTF-16 or UTF-32 as the bytes show, or else Windows-1252.
+    header : int, "infer" or None, default "infer"
+        The line that names the columns, counted from 0 after `skiprows`, blank lines included.
+        None means that there is no such line.
+    skiprows : int, default 0
+        The number of lines to pass over at the start.
+    sheet : str or int, optional
+        A workbook's sheet, by name or by position from 0. By default, the one with the most times.
+    time : str, int or list of them, optional
+        The column of times, by name or by position from 0. Several columns are a year, a month or
+        quarter, a day and an hour, in that order, or a date and a time of day.
+    dayfirst : bool, optional
+        Whether ``01/02/2020`` is 1 February. Needed only if the dates leave it open.
+    na_values : str, float or list of them, optional
+        Marks for missing values besides the usual ones, such as ``-99.99``.
+    freq : {"Y", "Q", "M", "D"}, optional
+        The rows to keep, where a file mixes years, quarters, months and full dates.
+    layout : {"long", "wide", "year-by-month"}, optional
+        Whether times run down the rows, across the columns, or by year down and by month across.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Numbers as float64 and text as text, oldest first. Years give an integer or float index named
+        ``year``; months and quarters a PeriodIndex, and dates a DatetimeIndex, named ``time``.
+        A panel keeps its key columns and repeats its times.
+
+    Raises
+    ------
+    ValueError
+        If the file holds no table, is binary or too large, or can be read in two ways.
+    ImportError
+        If the file is a workbook and the ``files`` extra is not installed.
+
+    Warns
+    -----
+    UserWarning
+        If rows with data are left out, cells cannot be read, or a number looks like a mark for missing data.
+
+    Examples
+    --------
+    >>> import io
+    >>> from lptrend.io import read
+    >>> file = io.StringIO("Rainfall, mm\\n\\nMonth;Oslo\\nMar 2020;41,5\\nFeb 2020;..\\nJan 2020;58,0\\n")
+    >>> read(file)  # doctest: +NORMALIZE_WHITESPACE
+             Oslo
+    time
+    2020-01  58.0
+    2020-02   NaN
+    2020-03  41.5
+    """
+    options = Options(
+        sep=sep,
+        decimal=decimal,
+        thousands=thousands,
+        encoding=encoding,
+        header=header,
+        skiprows=skiprows,
+        sheet=sheet,
+        time=as_texts("time", time),
+        dayfirst=dayfirst,
+        na_values=as_texts("na_values", na_values),
+        freq=freq,
+        layout=layout,
+    )
+    notes: list[str] = []
+    content = load(source, options)
+    table = _in_text(content, options) if content.encoding else _in_workbook(content, options, notes)
+    rows, head, plan, sep = table
+    if plan.wide:
+        rows, plan = wide.transpose(rows, plan, spaced=sep == " ")
+    cells, times = body.extract(rows, head, plan, options, notes)
+    frame = layouts.arrange(cells, times, plan, head[: plan.start], sep, options, notes)
+    for note in notes:
+        warnings.warn(note, UserWarning, stacklevel=2)
+    return frame
+
+
+def _in_text(content: Content, options: Options) -> _Table:
+    """Choose the separator under which the text makes the best table."""
+    options.refuse("the file is text, not a workbook", "sheet")
+    cuts = text.cuts(content, options)
+    tables: list[_Table] = []
+    failure = None
+    for cut in cuts:
+        if cut.sep == " " and any(t.sep != " " and t.plan.named and t.plan.size > 2 for t in tables):
+            break
+        try:
+            if table := _find(cut, cut.sep, options):
+                tables.append(table)
+        except ValueError as error:  # quotes that do not pair up under one separator may under another
+            failure = failure or error
+    if not tables:
+        raise failure or _no_table(cuts[0], options)
+    most = max(table.plan.size for table in tables)
+    return max(
+        tables, key=lambda t: (2 * t.plan.size > most, t.plan.named, t.plan.clean, t.sep != " ", t.plan.size)
+    )
+
+
+def _in_workbook(content: Content, options: Options, notes: list[str]) -> _Table:
+    """Choose the sheet with the most times, which passes over contents pages and notes."""
+    sheets = workbook.sheets(content, options)
+    tables = {name: table for name, rows in sheets.items() if (table := _find(rows, None, options))}
+    if not tables:
+        raise _no_table([row for rows in sheets.values() for row in rows], options)
+    chosen = max(tables, key=lambda name: tables[name].plan.distinct)
+    most = tables[chosen].plan.distinct
+    others = [
+        name
+        for name, (_, _, plan, _) in tables.items()
+        if name != chosen and 2 * plan.distinct > min(most, max(plan.size, 4))
+    ]
+    if others:
+        notes.append(f"read sheet {chosen!r}, but there are tables in {others} too; pass sheet to choose")
+    return tables[chosen]
+
+
+def _find(rows: Iterable[Row], sep: str | None, options: Options) -> _Table | None:
+    head = locate.sample(rows, options)
+    down = across = None
+    if options.layout != "wide":
+        down = locate.find_long(head, options, spaced=sep == " ")
+    if options.layout in (None, "wide") and not options.time and options.header is not None:
+        across = wide.find_wide(head, options, fewest=3 if down else 2)
+    if down and across and across.start >= down.start:
+        # A row of times that lies within another table is only data.
+        before = head[down.start : across.start]
+        if down.named or sum(locate.has_number(row, down.numeric) for row in before) > 1:
+            across = None
+    plan = across or down
+    return _Table(rows, head, plan, sep) if plan else None
+
+
+def _no_table(rows: Iterable[Row], options: Options) -> ValueError:
+    lines = [row for row in locate.sample(rows, options) if any(row) and not is_comment(row)]
+    if not lines:
+        return ValueError("the file has no rows to read" + " after skiprows" * bool(options.skiprows))
+    shown = " / ".join(repr(row[:8])[:120] for row in lines[:2])
+    wanted = f"a column time={', '.join(map(repr, options.time))}" if options.time else "a column of times"
+    if options.layout == "wide":
+        wanted = "a row of times (layout='wide')"
+    return ValueError(
+        f"found no table with {wanted} and numbers beside it; the rows begin {shown}; "
+        "check time, sep, header and skiprows"
+    )

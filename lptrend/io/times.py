@@ -1,0 +1,160 @@
+"""Columns of cells as times, and times as an index."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lptrend.io import headings
+from lptrend.io.cells import TEMPORAL, Kind, Row, Stamp, kind, stamp
+from lptrend.io.options import FREQUENCIES, Options
+
+ISO = re.compile(r"\d{4}-\d\d-\d\d(?:([T ])\d\d:\d\d(:\d\d(\.\d+)?)?(?P<zone>Z|[+-]\d\d:\d\d)?)?")
+
+_EITHER_ORDER = re.compile(r"\d\d?([-/.])\d\d?\1\d\d")
+_NUMBER = re.compile(r"-?\d+(?:[.,]\d+)?")
+_TWO_YEARS = re.compile(r"(\d{4})[-/](\d\d)")
+
+
+@dataclass(frozen=True)
+class Times:
+    """The time of each row, missing where it has none, and its frequency as a letter."""
+
+    start: pd.Index  # dates, or numbers if the column holds nothing else
+    freq: pd.Categorical
+
+    @classmethod
+    def of(cls, start: pd.Index, freq: str) -> "Times":
+        codes = np.full(len(start), list(FREQUENCIES).index(freq), dtype=np.int8)
+        return cls(start, pd.Categorical.from_codes(codes, list(FREQUENCIES)))
+
+    def __getitem__(self, rows: Any) -> "Times":
+        return Times(self.start[rows], self.freq[rows])
+
+    def index(self) -> pd.Index:
+        if not isinstance(self.start, pd.DatetimeIndex):
+            whole = (self.start % 1 == 0).all()
+            return self.start.astype("int64") if whole else self.start
+        freq = self.freq[0] if (self.freq == self.freq[0]).all() else "D"
+        if freq == "Y":
+            return self.start.year.astype("int64").rename("year")
+        return (self.start if freq == "D" else self.start.to_period(str(freq))).rename("time")
+
+
+def parse(columns: list[pd.Series], names: Row, options: Options, notes: list[str]) -> Times:
+    """Read one column of times, or put them together from several."""
+    cells = columns[0] if len(columns) == 1 else _join(columns, names)
+    if (dates := _iso_dates(cells)) is not None:
+        options.refuse("the dates start with the year", "dayfirst")
+        return Times.of(dates.as_unit("us"), "D")
+
+    codes, uniques = pd.factorize(cells.to_numpy(dtype=object))
+    texts = _respell([" ".join(cell.split()) for cell in uniques])
+    stamps = _stamps(texts, options)
+    found = [s for s in stamps if s]
+    if all(s.freq == "Y" for s in found):
+        return _numbers(texts, stamps, names[0], options)[codes]
+
+    start = pd.DatetimeIndex(np.array([s.start if s else None for s in stamps], dtype="datetime64[us]"))
+    if any(s.zoned for s in found):
+        if naive := [text for text, s in zip(texts, stamps, strict=True) if s and not s.zoned]:
+            raise ValueError(f"some times have a time zone, but {naive[0]!r} has none")
+        start = start.tz_localize("UTC")
+    if any(s.short_year for s in found):
+        notes.append(
+            f"two-digit years were read as {start.min().year} to {start.max().year}; "
+            "write them in full if that is wrong"
+        )
+    return Times(start, pd.Categorical([s and s.freq for s in stamps], list(FREQUENCIES)))[codes]
+
+
+def _join(columns: list[pd.Series], names: Row) -> pd.Series:
+    """Spell year, month, day and hour, or a date and a time of day, as one cell."""
+    first, second, *rest = (column.str.strip() for column in columns)
+    blank = first == ""
+    if 2 * blank.sum() > len(first):  # the year is written once, beside its first month
+        first = first.mask(blank).ffill().where(second != "", first).fillna("")
+    counted = second.str.isdecimal()
+    if not rest:
+        letter = "Q" if headings.QUARTER.fullmatch(names[1]) else "M"
+        return first + " " + second.mask(counted, letter + second)
+    date = first + "-" + second + "-" + rest[0]
+    return date if len(rest) == 1 else date + " " + rest[1].mask(rest[1].str.isdecimal(), rest[1] + ":00")
+
+
+def _iso_dates(cells: pd.Series) -> pd.DatetimeIndex | None:
+    """Let pandas read a column that keeps to one ISO 8601 format, as large files do."""
+    if cells.dtype.kind == "M":
+        dates = pd.DatetimeIndex(cells)
+        return dates.tz_convert("UTC") if dates.tz else dates
+    if not (match := ISO.fullmatch(cells.iloc[0])):
+        return None
+    gap, seconds, fraction, zone = match.groups()
+    parts = ((gap, f"{gap}%H:%M"), (seconds, ":%S"), (fraction, ".%f"), (zone, "%z"))
+    form = "%Y-%m-%d" + "".join(code for present, code in parts if present)
+    dates = pd.DatetimeIndex(pd.to_datetime(cells, format=form, utc=bool(zone), errors="coerce", cache=False))
+    return None if any(kind(cell.strip()) in TEMPORAL for cell in cells[dates.isna()]) else dates
+
+
+def _respell(texts: Row) -> Row:
+    """Settle spellings whose meaning shows only in the whole column."""
+    times = [text for text in texts if text[:4].isdecimal()]
+    spans = [_TWO_YEARS.fullmatch(text) for text in times[:200]]
+    if len(spans) > 1 and all(m and (int(m[1]) + 1) % 100 == int(m[2]) for m in spans):
+        return [text[:4] if _TWO_YEARS.fullmatch(text) else text for text in texts]  # financial years
+    # 1990.01 to 1990.12 are months, not the first six weeks; as a number, October loses its zero.
+    if len(times) > 2 and all(re.fullmatch(r"\d{4}[.,](0[1-9]|1[0-2]?)", text) for text in times):
+        return [re.sub(r"^(\d{4})[.,](\d\d?)$", lambda m: f"{m[1]}-{m[2]:0<2}", text) for text in texts]
+    return texts
+
+
+def _stamps(texts: Row, options: Options) -> list[Stamp | None]:
+    """Read each text, with the day and month in the order that the column allows."""
+    doubtful = [text for text in texts if _EITHER_ORDER.match(text)]
+    if not doubtful:
+        options.refuse("no date starts with a day or month in figures", "dayfirst")
+    orders = (False, True) if options.dayfirst is None else (options.dayfirst,)
+    readings = [[stamp(text, order) for text in doubtful] for order in orders]
+    readable = [i for i, text in enumerate(doubtful) if kind(text) is Kind.TIME]
+    valid = [reading for reading in readings if all(reading[i] for i in readable)]
+    if not valid:
+        wrong = [next(doubtful[i] for i in readable if not reading[i]) for reading in readings]
+        if options.dayfirst is not None:
+            raise ValueError(f"{wrong[0]!r} is not a date with dayfirst={options.dayfirst}")
+        raise ValueError(f"the dates mix day first ({wrong[0]!r}) and month first ({wrong[1]!r})")
+    if len(valid) == 2 and valid[0] != valid[1]:
+        example = next(text for text, a, b in zip(doubtful, *valid, strict=True) if a != b)
+        valid = [reading for reading in valid if _evenly_spaced(reading)]
+        if len(valid) != 1:
+            raise ValueError(f"{example!r} may have the day or the month first; pass dayfirst=True or False")
+    settled = dict(zip(doubtful, valid[0], strict=True))
+    return [settled[text] if text in settled else stamp(text, dayfirst=False) for text in texts]
+
+
+def _evenly_spaced(stamps: list[Stamp | None]) -> bool:
+    days = np.unique(np.array([s.start for s in stamps if s], dtype="datetime64[D]"))
+    months = days.astype("datetime64[M]")
+    steps = [np.diff(days)]
+    if len(set(days - months)) == 1:
+        steps.append(np.diff(months))
+    if np.is_busday(days).all():
+        steps.append(np.busday_count(days[:-1], days[1:]))
+    return any(len(set(step)) <= 1 for step in steps)
+
+
+def _numbers(texts: Row, stamps: list[Stamp | None], name: str, options: Options) -> Times:
+    """Read years, whole or decimal, or any numbers in a column that the caller chose."""
+    values = np.array(
+        [
+            s.start.year if s else float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else np.nan
+            for text, s in zip(texts, stamps, strict=True)
+        ],
+        dtype=float,
+    )
+    years = bool(headings.YEAR.fullmatch(name)) or not ((values < 1000) | (values >= 3000)).any()
+    if not options.time:
+        values[np.abs(values) >= 10_000] = np.nan
+    label = "year" if years or not options.time else name or "time"
+    return Times.of(pd.Index(values, name=label), "Y")

@@ -1,0 +1,104 @@
+"""The sheets of an Excel workbook as rows of cells."""
+
+import importlib
+import io
+import warnings
+import zipfile
+from collections.abc import Iterable, Iterator
+from datetime import datetime
+from typing import Any
+
+from lptrend.io.cells import Row
+from lptrend.io.options import Options
+from lptrend.io.source import XLSX, Content, check_size
+
+MAX_CELLS = 20_000_000
+
+
+def sheets(content: Content, options: Options) -> dict[str, list[Row]]:
+    """Read the sheet that was asked for, or else all of them.
+
+    The engines are called directly: pandas would pad a sheet to its farthest cell before any limit applied.
+    """
+    options.refuse("the file is a workbook", "sep", "encoding")
+    with content.open() as file:
+        data = file.read()
+    is_xlsx = data.startswith(XLSX)
+    engine = _engine("openpyxl" if is_xlsx else "xlrd")
+    with warnings.catch_warnings():
+        # These concern styles and extensions, which have no bearing on values.
+        warnings.filterwarnings("ignore", module="openpyxl")
+        try:
+            book = (_open_xlsx if is_xlsx else _open_xls)(engine, data)
+            return _as_text({name: book[name] for name in _chosen(list(book), options.sheet)}, options)
+        except (ValueError, MemoryError):
+            raise
+        except Exception as error:  # the engines report damage with errors of many types
+            raise ValueError(f"the workbook is damaged, encrypted or not Excel's ({error})") from error
+
+
+def _engine(name: str) -> Any:
+    try:
+        return importlib.import_module(name)
+    except ImportError as error:
+        raise ImportError(f"reading this workbook needs {name}: pip install 'lptrend[files]'") from error
+
+
+def _open_xlsx(openpyxl: Any, data: bytes) -> dict[str, Iterable[Iterable[Any]]]:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if "xl/workbook.xml" not in archive.namelist():
+            raise ValueError("the file is a zip archive, not an .xlsx workbook; unpack it or save it as CSV")
+        check_size(sum(member.file_size for member in archive.infolist()), "the unpacked workbook")
+    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+    for sheet in book.worksheets:
+        sheet.reset_dimensions()  # some writers understate them, which would cut the table short
+    return {sheet.title: sheet.iter_rows(values_only=True) for sheet in book.worksheets}
+
+
+def _open_xls(xlrd: Any, data: bytes) -> dict[str, Iterable[Iterable[Any]]]:
+    book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), ragged_rows=True)
+
+    def value(cell: Any) -> Any:
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
+            return moment.time() if cell.value < 1 else moment
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return xlrd.error_text_from_code[cell.value]
+        return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
+
+    def rows(sheet: Any) -> Iterator[Iterable[Any]]:
+        return (map(value, row) for row in sheet.get_rows())
+
+    return {sheet.name: rows(sheet) for sheet in book.sheets()}
+
+
+def _chosen(names: list[str], sheet: str | int | None) -> list[str]:
+    if sheet is None:
+        return names
+    if sheet in names:
+        return [str(sheet)]
+    if str(sheet).isdecimal() and int(sheet) < len(names):
+        return [names[int(sheet)]]
+    raise ValueError(f"sheet={sheet!r} is not in the workbook, which has {names}")
+
+
+def _as_text(book: dict[str, Iterable[Iterable[Any]]], options: Options) -> dict[str, list[Row]]:
+    decimal = options.decimal or ("," if options.thousands == "." else ".")
+    result: dict[str, list[Row]] = {name: [] for name in book}
+    size = 0
+    for name, rows in book.items():
+        for values in rows:
+            row = [_cell(value, decimal) for value in values]
+            result[name].append(row)
+            if (size := size + len(row) + 1) > MAX_CELLS:
+                raise ValueError(f"the workbook has more than {MAX_CELLS:,} cells; choose one sheet")
+    return result
+
+
+def _cell(value: Any, decimal: str) -> str:
+    """Spell a value so that it reads back exactly, beside any numbers that were typed as text."""
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0").replace(".", decimal)
+    if isinstance(value, datetime):
+        return value.isoformat(" ").removesuffix(" 00:00:00")
+    return "" if value is None else str(value).strip()
