@@ -153,7 +153,8 @@ def _note_undated(others: dict[int, Row], last: int, plan: Plan, notes: list[str
     lost = []
     for line, row in others.items():
         label = " ".join(at(row, j) for j in plan.time).strip()
-        is_note = line > last and is_footnote(row, label, plan.numeric)
+        sparse = 3 * sum(map(bool, row)) < len(plan.names)
+        is_note = line > last and (sparse or is_footnote(row, label, plan.numeric))
         is_header = row[: len(plan.names)] == plan.names
         prose = is_prose(row, plan.numeric, len(plan.names), spaced=True)
         if has_number(row, plan.numeric) and not (is_note or is_header or prose or is_comment(row)):

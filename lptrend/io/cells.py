@@ -58,7 +58,7 @@ SPACES = " \xa0\u2009\u202f"
 DECIMAL_YEAR = re.compile(r"[12]\d{3}[.,]\d+")
 
 _SMALL = re.compile(r"(?:-\d+|\d{1,3})(?:\.\d+)?")
-_FLAG = r" [a-zA-Z]{1,3}|[eprEPR]| ?(?:\([\w ]{1,4}\)|\[[\w ]{1,4}\]|\*+|[%$€£†¹²³])"
+_FLAG = rf" (?!(?i:{MONTH}))[a-zA-Z]{{1,3}}|[eprEPR]| ?(?:[(\[][\w ]{{1,4}}[)\]]|\*+|[#%$€£†¹²³])"
 _FLAGGED = re.compile(rf"(-?)[$€£]? ?(:|[-+.,]*\d.*?)(?:{_FLAG})?")
 _SIGNS = str.maketrans("\u2212\u2013\uff0d\uff0e\u2019", "---.'")
 

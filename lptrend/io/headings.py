@@ -6,13 +6,16 @@ from collections.abc import Iterable
 from lptrend.io.cells import Kind, Row, at, is_comment, kind
 
 YEAR = re.compile(r"year|yr|yy|yyyy|jahr|ann[ée]e|a[ñn]o|anno|jaar|år", re.I)
-MONTH = re.compile(r"month|mon?|mm|mn|mth|monat|mois|mes|mese|maand|period", re.I)
+MONTH = re.compile(r"month|mon?|mm|mn|mth|monat|mois|mes|mese|maand", re.I)
+PERIOD = re.compile(r"period", re.I)
 QUARTER = re.compile(r"quarter|qtr|q|quartal|trimestre", re.I)
 DAY = re.compile(r"day|dd|dy|da|tag|jour|d[ií]a|dag", re.I)
 HOUR = re.compile(r"hour|hh|hr", re.I)
 
 _TIME = re.compile(
-    rf"{YEAR.pattern}|years|date|time|datetime|timestamp|period|month|quarter|week|day|datum|zeit|fecha", re.I
+    rf"{YEAR.pattern}|years|date|time|datetime|timestamp|period|month|quarter|week|day|datum|zeit|fecha"
+    "|yyyymm|yyyymmdd",
+    re.I,
 )
 _IDENTIFIER = re.compile(r".*(?:ID|\b(?i:id|code|key|identifier))")
 _UNIT = re.compile(r"units?|[(\[].*[)\]]|(?:yy|mm|dd)[-/.ymd]*", re.I)
@@ -52,18 +55,20 @@ def find_header(above: list[Row], time: int, numeric: list[int], width: int | No
             distinct = len(set(filled)) == len(filled)
             identifies = distinct and bool(_IDENTIFIER.fullmatch(label))
             count = sum(map(bool, names)) - bool(label)
-            # A header stands just above its data, but a series' code comes before its collection's.
-            place = -i if identifies and not named else i
-            ranked.append((not is_units, named, identifies, not is_comment(row), distinct, count, place, i))
+            # A header stands just above its data. But a series' code comes before its collection's,
+            # and a row with an empty corner comes before a list of details.
+            leads = not named and (identifies or (not label and len(above) - i > 3))
+            marks = (not is_units, named, identifies, not is_comment(row), distinct, count, leads)
+            ranked.append((*marks, -i if leads else i, i))
     return max(ranked)[-1] if ranked else None
 
 
 def distinct_names(names: Iterable[str], taken: Iterable[str] = ()) -> list[str]:
-    """Name unnamed columns `value`, or `value_1`, `value_2`..., and number any repeats."""
+    """Name unnamed columns `value_1`, `value_2`..., or `value` if alone, and number any repeats."""
     names, seen = [" ".join(name.split()) for name in names], set(taken)
     result = []
     for position, name in enumerate(names, 1):
-        base = name = name or ("value" if names.count("") == 1 else f"value_{position}")
+        base = name = name or ("value" if len(names) == 1 else f"value_{position}")
         repeat = 1
         while name in seen:
             name = f"{base}_{(repeat := repeat + 1)}"

@@ -25,11 +25,11 @@ def arrange(
     notes: list[str],
 ) -> pd.DataFrame:
     """Type the columns and put them on their time index, oldest first."""
-    body = body[[j for j in body if plan.names[j] or plan.wide or _is_used(body[j])]]
+    body = body[[j for j in body if plan.names[j] or plan.wide or _is_used(body[j], j, plan)]]
     names = [plan.names[j] for j in body]
-    yearly = bool((when.freq == "Y").all()) and not plan.wide
+    yearly = bool((when.freq == "Y").all())
     by_month = options.layout == "year-by-month" or (options.layout is None and yearly)
-    periods = _period_columns(names) if by_month else []
+    periods = _period_columns(names) if by_month and not (plan.wide and names[0].isdecimal()) else []
     if not yearly:
         body, when = _one_frequency(body, when, plan, options, notes)
     index = when.index()
@@ -60,7 +60,12 @@ def arrange(
     return frame if plan.wide else _main_first(frame)
 
 
-def _is_used(column: pd.Series) -> bool:
+def _is_used(column: pd.Series, position: int, plan: Plan) -> bool:
+    """An unnamed column may be only the trace of a final separator, or the numbers of the rows."""
+    if position == 0 and any(plan.names):
+        steps = pd.to_numeric(column, errors="coerce").diff().iloc[1:]
+        if len(steps) and (steps == 1).all():
+            return False
     return bool(column.dtype == float or (column != "").any())
 
 
@@ -194,10 +199,10 @@ def _main_first(frame: pd.DataFrame) -> pd.DataFrame:
             return 1
         if _MAIN.fullmatch(name):
             return 0
-        if not 1000 <= column[0] < 3000:
+        if not ((column[:10] >= 1000) & (column[:10] < 3000)).any():
             return 1
-        years = getattr(index, "year", index).to_numpy()
-        return 2 if (np.floor(column) == np.floor(years)).all() else 1
+        same_year = np.floor(column) == np.floor(getattr(index, "year", index).to_numpy())
+        return 2 if same_year.mean() > 0.9 else 1
 
     order = sorted(frame, key=rank)
     return frame if order == list(frame) else frame[order]

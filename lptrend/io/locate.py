@@ -6,18 +6,14 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import islice
 
-import numpy as np
-
-from lptrend.io import headings
-from lptrend.io.cells import MONTH, NUMERIC, TEMPORAL, Kind, Row, at, is_comment, kind
+from lptrend.io import axis, headings
+from lptrend.io.cells import NUMERIC, TEMPORAL, Kind, Row, at, is_comment, kind
 from lptrend.io.options import Options
 
 SAMPLE_ROWS = 500
 
 _MAX_CANDIDATES = 12
-_PERIOD = re.compile(rf"{MONTH}|[MQ]\d\d?|[AS]0\d|annual", re.I)
 _NOTE = re.compile(r":( |$)|^[(\[*]|( \S+){3}")  # a colon, a footnote's mark, or a sentence
-_CLOCK = re.compile(r"\d\d?:\d\d(?::[\d.]+)?(?: ?[ap]m)?", re.I)
 
 
 @dataclass(frozen=True)
@@ -46,6 +42,11 @@ def sample(rows: Iterable[Row], options: Options) -> list[Row]:
     for i, row in enumerate(rows):
         taken.append(row if i >= first else [])
         if (count := count + (any(taken[-1]) and not is_comment(row))) >= SAMPLE_ROWS:
+            break
+    # R numbers the rows from 1 in a column that the header leaves out.
+    for header, one, two in zip(taken, taken[1:], taken[2:], strict=False):
+        if one[:1] == ["1"] and two[:1] == ["2"] and 1 < len(header) == len(one) - 1:
+            header.insert(0, "")
             break
     return taken
 
@@ -83,7 +84,7 @@ def find_long(rows: list[Row], options: Options, spaced: bool) -> Plan | None:
         plan = _plan(rows, lines, hits[j], given or [j], header, options, spaced)
         cells = [rows[i][j] for i in hits[j] if i >= plan.start]
         spelled = any(kind(cell) is Kind.TIME for cell in cells)
-        if given or spelled or plan.named or _counts_time(cells, leftmost=j == 0):
+        if given or spelled or plan.named or axis.counts_time(cells, leftmost=j == 0):
             ranked.append(((spelled or plan.named, plan.distinct, len(plan.time), plan.named, -j), plan))
     return max(ranked, key=lambda pair: pair[0])[1] if ranked else None
 
@@ -150,8 +151,9 @@ def _plan(
 
     data = [rows[i] for i in hits if i >= start]
     if not options.time:
-        below = [row for i, row in lines.items() if start <= i <= hits[-1] and not at(row, j)]
-        time = _time_columns(data, below, j, names)
+        # A year may be written once, with its later months under a blank.
+        undated = [row for i, row in lines.items() if i >= start and any(row) and not at(row, j)]
+        time = axis.time_columns(data + undated, j, names)
     return Plan(
         start=start,
         names=names,
@@ -193,51 +195,3 @@ def _first_row(
             break
         start = i
     return start
-
-
-def _counts_time(cells: list[str], leftmost: bool) -> bool:
-    """Tell unnamed years from measurements that happen to lie between 1000 and 3000."""
-    values = np.array([float(cell.replace(",", ".")) for cell in cells if re.fullmatch(r"\d+[.,]?\d*", cell)])
-    steps = np.diff(values)
-    in_order = bool((steps >= 0).all() or (steps <= 0).all())
-    return _is_even(steps) or (leftmost and (in_order or _is_even(np.diff(np.unique(values)))))
-
-
-def _is_even(steps: np.ndarray) -> bool:
-    steps = np.abs(steps[steps != 0])
-    return len(steps) > 1 and np.isclose(steps, np.median(steps), rtol=0.15).mean() >= 0.7
-
-
-def _time_columns(data: list[Row], undated: list[Row], j: int, names: Row) -> list[int]:
-    """Add to column `j` those that refine it: a month or quarter, a day, an hour or a time of day."""
-    columns = [j]
-
-    def extend(name: re.Pattern[str] | None, code: re.Pattern[str] | None, low: int, high: int) -> bool:
-        known = [tuple(at(row, c) for c in columns) for row in data]
-        repeats = len(set(known)) < len(known) + len(undated)
-        for c in sorted(set(range(len(names))) - set(columns), key=lambda c: (abs(c - j), -c)):
-            cells = [cell for row in data + undated if (cell := at(row, c))]
-            named = name is not None and name.fullmatch(names[c])
-            numbers = [int(cell) for cell in cells if cell.isdecimal() and low <= int(cell) <= high]
-            coded = sum(bool(code.fullmatch(cell)) for cell in cells) if code else 0
-            # With no name, only a count that runs its whole course says what it is.
-            whole = bool(numbers) and (max(numbers) >= min(high, 28) or len(set(known)) <= 2)
-            unnamed = not names[c] and c == columns[-1] + 1 and high > 4 and repeats and whole
-            if cells and (
-                (named and 2 * (len(numbers) + coded) > len(cells))
-                or (coded == len(cells) and (repeats or abs(c - j) == 1))
-                or (unnamed and len(numbers) == len(cells) and (len(set(numbers)) > 1 or high == 12))
-            ):
-                columns.append(c)
-                return True
-        return False
-
-    if all(len(at(row, j)) <= 4 for row in data):
-        if extend(headings.MONTH, _PERIOD, 1, 12):
-            if extend(headings.DAY, None, 1, 31) and any(names):
-                extend(headings.HOUR, None, 0, 24)
-        else:
-            extend(headings.QUARTER, None, 1, 4)
-    elif ":" not in at(data[0], j):
-        extend(None, _CLOCK, 1, 0)
-    return columns

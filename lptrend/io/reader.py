@@ -118,6 +118,8 @@ def read(
     )
     notes: list[str] = []
     content = load(source, options)
+    if content.may_be_garbled(options):
+        notes.append("the text is not UTF-8 and looks garbled as Windows-1252; pass encoding")
     table = _in_text(content, options) if content.encoding else _in_workbook(content, options, notes)
     rows, head, plan, sep = table
     if plan.wide:
@@ -176,10 +178,11 @@ def _find(rows: Iterable[Row], sep: str | None, options: Options) -> _Table | No
         down = locate.find_long(head, options, spaced=sep == " ")
     if options.layout in (None, "wide") and not options.time and options.header is not None:
         across = wide.find_wide(head, options, fewest=3 if down else 2)
-    if down and across and across.start >= down.start:
-        # A row of times that lies within another table is only data.
-        before = head[down.start : across.start]
-        if down.named or sum(locate.has_number(row, down.numeric) for row in before) > 1:
+    if down and across:
+        # A row of times is only data if it lies within another table, or only names if times run below it.
+        before = sum(locate.has_number(row, down.numeric) for row in head[down.start : across.start])
+        own_axis = across.start >= down.start or (down.time == [0] and down.distinct == down.size)
+        if before > 1 or (down.named and own_axis):
             across = None
     plan = across or down
     return _Table(rows, head, plan, sep) if plan else None

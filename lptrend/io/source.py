@@ -42,6 +42,13 @@ class Content:
     def text(self) -> IO[str]:
         return io.TextIOWrapper(self.open(), encoding=self.encoding, errors="replace")
 
+    def may_be_garbled(self, options: Options) -> bool:
+        """Western languages seldom have three special characters in a row; other scripts always do."""
+        if options.encoding or self.encoding != "cp1252":
+            return False
+        with self.text() as file:
+            return bool(re.search(r"(?!(.)\1)[^\x00-\x7f\xa0]{3}", file.read(_CHUNK)))
+
 
 def load(source: Source, options: Options) -> Content:
     """Check the size and nature of the source, and find its encoding."""

@@ -21,6 +21,7 @@ _SPLIT_TIME = (
 _ANY_SPACE = re.compile(rf"{_QUOTED}|{_FULL_DATE}|[^ \t\n]+", re.I)
 _NOT_IN_TIMES = re.compile(rf"{_QUOTED}|{_FULL_DATE}|{_SPLIT_TIME}|[^ \t\n]+", re.I)
 _WIDE_SPACE = re.compile(rf"{_QUOTED}|[^ \t\n]+(?: [^ \t\n]+)*")
+_HEAD = 2**20
 _ALIGNMENT_LINES = 1000
 
 Span = tuple[int, int]
@@ -65,6 +66,9 @@ class Text:
     def _aligned(self, token: re.Pattern[str]) -> Iterator[Row]:
         columns = _columns([list(token.finditer(line)) for line in islice(self._lines(), _ALIGNMENT_LINES)])
         for line in self._lines():
+            if ", " in line and is_comment([line]):  # names listed in a comment
+                yield [cell.strip() for cell in line.split(",")]
+                continue
             cells = [cell.strip('"').rstrip(",").strip() for cell in token.findall(line)]
             if len(cells) < len(columns) and not is_comment(cells):
                 cells = _place(cells, [match.span() for match in token.finditer(line)], columns)
@@ -74,7 +78,9 @@ class Text:
 def cuts(content: Content, options: Options) -> list[Text]:
     """List the ways to cut this text, the likeliest first."""
     with content.text() as file:
-        head = file.read(2**20)
+        head = file.read(_HEAD)
+    if len(head) == _HEAD and "\n" not in head:
+        raise ValueError(f"the file is not a table: its first line is over {_HEAD:,} characters long")
     seps = [options.sep] if options.sep else [*(sep for sep in _DELIMITERS if sep in head), " "]
     tokens = [_WIDE_SPACE] if options.thousands == " " else [_ANY_SPACE, _NOT_IN_TIMES, _WIDE_SPACE]
     delimited = [Text(content, sep) for sep in seps if sep != " "]

@@ -72,7 +72,7 @@ def parse(columns: list[pd.Series], names: Row, options: Options, notes: list[st
 
 def _join(columns: list[pd.Series], names: Row) -> pd.Series:
     """Spell year, month, day and hour, or a date and a time of day, as one cell."""
-    first, second, *rest = (column.str.strip() for column in columns)
+    first, second, *rest = (column.str.strip().str.removesuffix(".0") for column in columns)
     blank = first == ""
     if 2 * blank.sum() > len(first):  # the year is written once, beside its first month
         first = first.mask(blank).ffill().where(second != "", first).fillna("")
@@ -107,6 +107,8 @@ def _respell(texts: Row) -> Row:
     # 1990.01 to 1990.12 are months, not the first six weeks; as a number, October loses its zero.
     if len(times) > 2 and all(re.fullmatch(r"\d{4}[.,](0[1-9]|1[0-2]?)", text) for text in times):
         return [re.sub(r"^(\d{4})[.,](\d\d?)$", lambda m: f"{m[1]}-{m[2]:0<2}", text) for text in texts]
+    if {text[4:] for text in times} == {".1", ".2", ".3", ".4"} and len(times) > 4:
+        return [text.replace(".", "Q") for text in texts]
     return texts
 
 
@@ -153,8 +155,9 @@ def _numbers(texts: Row, stamps: list[Stamp | None], name: str, options: Options
         ],
         dtype=float,
     )
-    years = bool(headings.YEAR.fullmatch(name)) or not ((values < 1000) | (values >= 3000)).any()
-    if not options.time:
+    named = bool(headings.YEAR.fullmatch(name))
+    years = named or not ((values < 1000) | (values >= 3000)).any()
+    if not (named or options.time):
         values[np.abs(values) >= 10_000] = np.nan
     label = "year" if years or not options.time else name or "time"
     return Times.of(pd.Index(values, name=label), "Y")

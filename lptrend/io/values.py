@@ -31,6 +31,11 @@ class _Column:
     def is_numeric(self) -> bool:
         return bool(self.is_number[self.codes].sum() >= self.is_word[self.codes].sum())
 
+    def intruder(self) -> str | None:
+        """Give the commonest word in a column of text that has too many numbers to be mere notes."""
+        words = np.bincount(self.codes) * self.is_word
+        return self.cells[words.argmax()] if 4 * self.is_number[self.codes].sum() >= words.sum() else None
+
     def evidence(self) -> dict[str, str]:
         """Give, for each decimal mark, a number that makes sense with no other."""
         if len(self.fits) == 1:
@@ -54,6 +59,8 @@ def convert(
     for name in body:
         if name in keys or (name in columns and name not in numeric):
             result[name] = _as_text(body[name], options)
+            if name in columns and (word := columns[name].intruder()) and body.index.is_unique:
+                notes.append(f"column {name!r} was kept as text for cells such as {word!r}; see na_values")
             continue
         if column := numeric.get(name):
             values = _floats(column, _decimal(name, column, in_file, sep, notes))

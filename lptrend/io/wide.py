@@ -41,7 +41,7 @@ def transpose(rows: Iterable[Row], plan: Plan, spaced: bool) -> tuple[list[Row],
                 raise ValueError(f"line {number} has {len(row)} cells under {width} headings; check sep")
             series += [*empty, row]
             empty = []
-        elif len(row) > plan.time[-1]:
+        elif len(row) > plan.time[-1] and any(row[j] for j in labels):
             empty.append(row)
     # Empty rows at the end are footnotes, unless they are labelled as fully as a series.
     series += [row for row in empty if len(labels) > 1 and all(row[j] for j in labels if at(series[-1], j))]

@@ -152,3 +152,15 @@ def test_long_files_read_the_same_by_either_route(parse, monkeypatch, last):
 def test_a_clean_long_file_is_left_to_pandas(parse, monkeypatch):
     monkeypatch.delattr(body, "_by_rows")
     assert len(parse("year,x\n" + "".join(f"{1000 + i},0.5\n" for i in range(600)))) == 600
+
+
+@pytest.mark.parametrize("text", [",year,x\n0,2000,5\n1,2001,7", '"year" "x"\n"1" 2000 5\n"2" 2001 7'])
+def test_row_numbers_are_not_a_series(parse, text):
+    assert parse(text).to_dict() == {"x": {2000: 5, 2001: 7}}
+
+
+def test_names_listed_in_a_comment_over_aligned_text(parse):
+    assert list(parse("% Year, Annual mean, Unc.\n 1850  0.5  0.1\n 1851  0.7  0.1")) == [
+        "Annual mean",
+        "Unc.",
+    ]

@@ -6,6 +6,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 NAMES = calendar.month_abbr[1:]
+GERMAN = ["Jan", "Feb", "Mär", "Apr", "Mai", "Jun", "Jul", "Aug", "Sep", "Okt", "Nov", "Dez"]
 GRID = np.arange(36).reshape(3, 12) / 4
 MONTHS = pd.period_range("2000-01", periods=36, freq="M", name="time")
 STACKED = "Title,Rate\nCode,RT\n2000,1\n2001,2\n2000 Q1,3\n2000 Q2,4\n2000 JAN,5\n2000 FEB,6\n"
@@ -23,15 +24,7 @@ def assert_monthly(frame):
     pd.testing.assert_frame_equal(frame, pd.DataFrame({"value": GRID.ravel()}, index=MONTHS))
 
 
-@pytest.mark.parametrize(
-    "names",
-    [
-        NAMES,
-        calendar.month_name[1:],
-        range(1, 13),
-        ["Jan", "Feb", "Mär", "Apr", "Mai", "Jun", "Jul", "Aug", "Sep", "Okt", "Nov", "Dez"],
-    ],
-)
+@pytest.mark.parametrize("names", [NAMES, calendar.month_name[1:], range(1, 13), GERMAN])
 def test_year_by_month(parse, names):
     assert_monthly(parse(line("Year", *names, "J-D") + "".join(years(annual=True))))
 
@@ -45,7 +38,9 @@ def test_year_by_month_with_repeated_headers_and_notes(parse):
 
 
 def test_year_by_month_under_a_line_that_gives_its_span(parse):
-    assert_monthly(parse(line(2000, 2002) + "".join(years()) + "  -99.99\n An index\n from 1948 on\n"))
+    assert_monthly(
+        parse(line(2000, 2002) + "".join(years()) + "  -99.99\n An index\n from 1948 on\n Region 3.4\n")
+    )
 
 
 def test_year_by_month_known_by_its_annual_mean(parse):
@@ -153,3 +148,24 @@ def test_a_layout_that_does_not_fit_is_an_error(parse):
     for layout in ("wide", "year-by-month"):
         with pytest.raises(ValueError, match=f"layout='{layout}'"):
             parse("year,x\n2000,1\n2001,2", layout=layout)
+
+
+def test_month_by_year(parse):
+    rows = [line(name, *column) for name, column in zip(NAMES, GRID.T, strict=True)]
+    assert_monthly(parse(line("Month", 2000, 2001, 2002) + "".join(rows)))
+
+
+def test_years_may_name_the_series(parse):
+    assert list(parse("Year,1990,1991,1992\n2000,1,2,3\n2001,2,3,4")) == ["1990", "1991", "1992"]
+
+
+@pytest.mark.parametrize("keys", [("M1", "M2"), ("A01", "A02"), ("1", "2")])
+def test_keys_are_not_taken_for_months(parse, keys):
+    frame = parse("year,item,x\n" + "".join(f"{y},{key},0.5\n" for y in (2000, 2001) for key in keys))
+    assert frame["item"].tolist() == [*keys, *keys]
+
+
+def test_a_label_that_spells_the_month_stays_text(parse):
+    assert (
+        parse("year,period,label,x\n2020,M01,2020 Jan,1\n2020,M02,2020 Feb,2")["label"].iloc[0] == "2020 Jan"
+    )

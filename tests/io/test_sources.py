@@ -150,3 +150,15 @@ def test_a_bad_or_meaningless_option_is_named(options):
 def test_options_for_text_do_not_apply_to_a_workbook(options):
     with pytest.raises(ValueError, match="has no meaning"):
         read(xlsx(data=MONTHLY), **options)
+
+
+def test_a_code_page_of_another_script_gets_a_notice():
+    data = "year,осадки\n2000,1\n".encode("cp1251")
+    with pytest.warns(UserWarning, match="encoding"):
+        read(io.BytesIO(data))
+    assert list(read(io.BytesIO(data), encoding="cp1251")) == ["осадки"]
+
+
+def test_an_endless_line_is_refused():
+    with pytest.raises(ValueError, match="first line"):
+        read(io.BytesIO(b"[2000, 1.5], " * 100_000))

@@ -64,6 +64,7 @@ def test_spellings(parse, times, expected):
         ("year;month;x", "2019;11|2019;12|2020;1", MONTHS),
         ("Month;Year;x", "Nov;2019|Dec;2019|Jan;2020", MONTHS),
         ("year;period;x", "2019;M11|2019;M12|2020;M01", MONTHS),
+        ("year;month;x", "2019.0;11.0|2019.0;12.0|2020.0;1.0", MONTHS),
         ("", "2019;11|2019;12|2020;1", MONTHS),
         ("year;month;x", "2019;Oct|;Nov|;Dec", MONTHS - 1),
         ("year;quarter;x", "2019;3|2019;4|2020;1", QUARTERS),
@@ -141,3 +142,7 @@ def test_time_chooses_the_column(parse):
     assert parse("x,b,a\n1.5,2,2020\n2.5,3,2020", time=["a", "b"]).index[0] == pd.Period("2020-02")
     with pytest.raises(ValueError, match=r"time='stop'.*'start', 'end'"):
         parse(text, time="stop")
+
+
+def test_quarters_written_as_decimals(parse):
+    assert parse(table("2019.1|2019.2|2019.3|2019.4|2020.1")).index[3] == pd.Period("2019Q4")

@@ -92,3 +92,10 @@ def test_nines_in_the_range_of_the_data_are_data(parse, cells):
 def test_a_table_needs_numbers(parse):
     with pytest.raises(ValueError, match="number"):
         parse(table("low|high"))
+
+
+def test_a_column_with_more_words_than_numbers_gets_a_notice(parse):
+    text = "year,x,y\n2000,1,secret\n2001,2,4.5\n2002,3,secret"
+    with pytest.warns(UserWarning, match="'y' was kept as text.*'secret'.*na_values"):
+        parse(text)
+    assert_array_equal(parse(text, na_values="secret")["y"], [nan, 4.5, nan])
