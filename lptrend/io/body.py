@@ -59,7 +59,8 @@ def _by_pandas(text: Text, head: list[Row], plan: Plan, options: Options) -> pd.
     if text.sep != "," and all(NUMBER[","].fullmatch(cell) for cell in cells):
         return None
 
-    dtypes = {j: float if j in plan.numeric else object for j in range(len(head[plan.start]))}
+    dtypes = dict.fromkeys(range(len(head[plan.start])), "category")
+    dtypes |= dict.fromkeys(plan.numeric, "float64") | dict.fromkeys(plan.time, "object")
     # Recent pandas parses dates without making strings, and reads every number exactly. Older pandas is
     # faster with dates left to us, and exact beyond 15 digits only on request, at a cost.
     iso = len(plan.time) == 1 and times.ISO.fullmatch(at(data[0], plan.time[0]))
@@ -98,11 +99,14 @@ def _by_rows(rows: Iterable[Row], plan: Plan, spaced: bool) -> tuple[pd.DataFram
     lines = {line: row for line, row in islice(enumerate(rows, 1), plan.start, None) if any(row)}
     _drop_footnotes(lines, plan, spaced)
     misfits = {line: row for line, row in lines.items() if any(row[width:]) or (spaced and len(row) < width)}
-    # A comment keeps its line, since it may part two tables, but must not yield a time.
-    fitted = [
-        ["#"] * width if is_comment(row) else row if len(row) == width else (row + [""] * width)[:width]
-        for row in lines.values()
-    ]
+
+    def fit(row: Row) -> Row:
+        # A key may begin like a comment ("% of GDP"). A true comment must not yield a time.
+        if is_comment(row) and (spaced or len(row) != width):
+            return ["#"] * width
+        return row if len(row) == width else (row + [""] * width)[:width]
+
+    fitted = [fit(row) for row in lines.values()]
     return pd.DataFrame(fitted, index=list(lines), dtype=object), misfits
 
 

@@ -63,7 +63,7 @@ def arrange(
 def _is_used(column: pd.Series, position: int, plan: Plan) -> bool:
     """An unnamed column may be only the trace of a final separator, or the numbers of the rows."""
     if position == 0 and any(plan.names):
-        steps = pd.to_numeric(column, errors="coerce").diff().iloc[1:]
+        steps = pd.to_numeric(column.astype(object), errors="coerce").diff().iloc[1:]
         if len(steps) and (steps == 1).all():
             return False
     return bool(column.dtype == float or (column != "").any())
@@ -194,9 +194,9 @@ def _main_first(frame: pd.DataFrame) -> pd.DataFrame:
     index = frame.index
 
     def rank(name: str) -> int:
-        column = frame[name].to_numpy()
-        if column.dtype != float:
+        if frame[name].dtype != float:
             return 1
+        column = frame[name].to_numpy()
         if _MAIN.fullmatch(name):
             return 0
         if not ((column[:10] >= 1000) & (column[:10] < 3000)).any():

@@ -61,7 +61,13 @@ def find_long(rows: list[Row], options: Options, spaced: bool) -> Plan | None:
         named_in, given = found
         header = named_in if header is None else header
     first = 0 if header is None else header + 1
-    lines = {i: row for i, row in enumerate(rows) if i >= first and len(row) > 1 and not is_comment(row)}
+    # Below its first line, a delimited table may have keys that begin like comments.
+    top = next((i for i, row in enumerate(rows) if len(row) > 1 and not spaced and not is_comment(row)), None)
+    lines = {
+        i: row
+        for i, row in enumerate(rows)
+        if i >= first and len(row) > 1 and not (is_comment(row) and (top is None or i < top))
+    }
 
     # Any number will do as a time in a column that the caller or the header declares.
     declared = set(given[:1]) or {

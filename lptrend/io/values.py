@@ -86,10 +86,10 @@ def convert(
 
 def _as_text(column: pd.Series, options: Options) -> pd.Series:
     """Keep text as it is written: in a column of countries, NA is Namibia."""
-    codes, cells = pd.factorize(column.to_numpy())
+    codes, cells = pd.factorize(column)
     texts = [cell.strip() if isinstance(cell, str) else f"{cell:.0f}" for cell in cells]
     kept = np.array([text if text and text not in options.na_values else np.nan for text in texts], object)
-    return pd.Series(kept[codes])
+    return pd.Series(pd.Series(kept).array.take(codes))
 
 
 def note_sentinels(frame: pd.DataFrame, notes: list[str]) -> None:
@@ -132,7 +132,7 @@ def _patterns(options: Options) -> dict[str, re.Pattern[str]]:
 
 
 def _scan(column: pd.Series, patterns: dict[str, re.Pattern[str]], options: Options) -> _Column:
-    codes, uniques = pd.factorize(column.to_numpy(dtype=object))
+    codes, uniques = pd.factorize(column)
     cells = [cell.strip() for cell in uniques]
     numbers = [cell if _PLAIN.fullmatch(cell) else unflagged(cell) for cell in cells]
     numbers = [

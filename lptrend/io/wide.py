@@ -34,7 +34,8 @@ def transpose(rows: Iterable[Row], plan: Plan, spaced: bool) -> tuple[list[Row],
     series: list[Row] = []
     empty: list[Row] = []
     for number, row in enumerate(islice(rows, plan.start + 1, None), plan.start + 2):
-        if is_comment(row) or not any(row) or [_time(cell) for cell in row] == plan.names:
+        remark = is_comment(row) and len(row) <= plan.time[-1]  # but "% change" may label a series
+        if remark or not any(row) or [_time(cell) for cell in row] == plan.names:
             continue
         if _is_series(row, plan.time):
             if any(row[width:]) or (spaced and len(row) < width):

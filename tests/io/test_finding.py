@@ -132,6 +132,8 @@ def test_aligned_cells_may_hold_spaces(parse):
         "",
         "\n\n",
         "# end",
+        "\n2001-09-01,1",
+        "Total,1,,7",
         "Source: us",
         "2001-09-01,1,a",
         "2001-09-01,.,a,7",
@@ -139,7 +141,7 @@ def test_aligned_cells_may_hold_spaces(parse):
         "March 2024",
     ],
 )
-@pytest.mark.filterwarnings("ignore:flags")
+@pytest.mark.filterwarnings("ignore:flags", "ignore:line 602")
 def test_long_files_read_the_same_by_either_route(parse, monkeypatch, last):
     frame = pd.DataFrame({"x": np.random.default_rng(0).normal(size=600) / 1e5, "key": "NA", "n": 7})
     text = frame.set_axis(pd.date_range("2000", periods=600, name="date")).to_csv() + last
@@ -164,3 +166,8 @@ def test_names_listed_in_a_comment_over_aligned_text(parse):
         "Annual mean",
         "Unc.",
     ]
+
+
+def test_a_label_may_begin_like_a_comment(parse):
+    assert len(parse("unit,year,x\n% of GDP,2000,1\n% of GDP,2001,2\n#1,2000,3")) == 3
+    assert list(parse("item,2000,2001,2002\nGDP,5,6,7\n% change,1,2,3\n# end")) == ["GDP", "% change"]
