@@ -1,0 +1,67 @@
+"""Trend extraction for pandas and xarray. Importing the package adds `.lp` to their objects."""
+
+from lptrend import datasets
+from lptrend.api import accessors as _accessors  # noqa: F401
+from lptrend.api.fitting import Fit, fit
+from lptrend.api.options import Options
+from lptrend.api.revising import Revisions, revisions
+from lptrend.api.times import anomaly, interpolate, predict
+from lptrend.api.trends import (
+    apply,
+    derivative,
+    design,
+    detrend,
+    henderson,
+    hp,
+    l1,
+    loess,
+    smooth,
+    ssa,
+    whittaker,
+)
+from lptrend.filtering.chapter import convmat, filtdbl, lpfilt, lpfilt2, lpmat
+from lptrend.io import read
+from lptrend.methods.chapter import svdenh, whsm
+from lptrend.weights.chapter import hend, lpbasis, lpdiff, lpinterp, lprs, lpsm, minrev
+from lptrend.weights.filter import Filter
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Filter",
+    "Fit",
+    "Options",
+    "Revisions",
+    "anomaly",
+    "apply",
+    "convmat",
+    "datasets",
+    "derivative",
+    "design",
+    "detrend",
+    "filtdbl",
+    "fit",
+    "hend",
+    "henderson",
+    "hp",
+    "interpolate",
+    "l1",
+    "loess",
+    "lpbasis",
+    "lpdiff",
+    "lpfilt",
+    "lpfilt2",
+    "lpinterp",
+    "lpmat",
+    "lprs",
+    "lpsm",
+    "minrev",
+    "predict",
+    "read",
+    "revisions",
+    "smooth",
+    "ssa",
+    "svdenh",
+    "whittaker",
+    "whsm",
+]

@@ -1,0 +1,1 @@
+"""The typed public functions and their results, and the accessors that forward to them."""

@@ -1,0 +1,90 @@
+"""The options that the methods share, and their one description."""
+
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
+from datetime import timedelta
+from difflib import get_close_matches
+from inspect import cleandoc
+from typing import Any, Literal, TypeAlias, TypedDict, TypeVar
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+
+Labelled = TypeVar("Labelled", pd.Series, pd.DataFrame, xr.DataArray, xr.Dataset, NDArray[Any])
+Window: TypeAlias = int | np.integer[Any] | str | timedelta | np.timedelta64
+Per: TypeAlias = float | str | timedelta | np.timedelta64 | None
+Ratio: TypeAlias = float | Literal["auto"] | None
+Arima: TypeAlias = tuple[int, int, int] | None
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class Options(TypedDict, total=False):
+    """The options that every method takes where they have a meaning. Elsewhere they are an error."""
+
+    dim: Hashable | None
+    on: Hashable | None
+    by: Hashable | Sequence[Hashable] | None
+    weights: Any
+    fill: bool | int
+    min_count: int | None
+    breaks: Any
+    robust: bool
+    realtime: bool
+
+
+LAYOUT = ("dim", "on", "by")
+
+_DESCRIPTIONS = {
+    "y": """y : Series, DataFrame, DataArray, Dataset or ndarray
+    The data. As a method of ``.lp``, the object itself.""",
+    "N": """N : int, span or "auto"
+    The window: a number of steps, or a span such as ``"30 years"``, ``"90D"`` or a Timedelta.
+    An even count means N + 1 points, the outer two at half weight.
+d : int
+    The degree of the polynomial.""",
+    "kernel": """kernel : str or array_like
+    The weights of the fit: "uniform", "henderson", "triangular", "epanechnikov", "biweight",
+    "triweight", "tricube", or `N` numbers.""",
+    "ends": """ends : str
+    Where the first and last ``N // 2`` points come from: "transient", "minrev", "minrev-linear",
+    "minrev-quadratic", "forecast", "truncate", "renormalize", "reflect", "antireflect", "periodic",
+    "zero" or "nan".
+R : float or "auto", optional
+    The I/C ratio of the "minrev" rules. By default, X-11's for this length.""",
+    "arima": """arima : (p, d, q), optional
+    With ``ends="forecast"``, a statsmodels ARIMA model in place of the fast default.""",
+    "passes": """passes : int
+    How many times to filter. Only the last pass differentiates.""",
+    "per": """per : str, Timedelta or float, optional
+    The time unit of a derivative: "day", "month", "quarter", "year", "decade", "century", a span, or
+    a number of axis units. By default one unit of a numeric axis, or one step of a date axis.""",
+    "options": """**options
+    Any of the shared `Options` that have a meaning here.""",
+}
+
+
+def documented(function: Function) -> Function:
+    """Fill the ``{name}`` lines of a docstring with the descriptions that the functions share."""
+    function.__doc__ = cleandoc(function.__doc__ or "")
+    for name, text in _DESCRIPTIONS.items():
+        function.__doc__ = function.__doc__.replace(f"{{{name}}}", text)
+    return function
+
+
+def check_options(method: str, options: Mapping[str, Any], meaningless: Collection[str] = ()) -> None:
+    """Raise for an option that is unknown, or that is switched on where it has no meaning."""
+    for name, value in options.items():
+        if name not in Options.__annotations__:
+            shown = f"{name}={value!r}" if np.ndim(value) == 0 else name
+            near = get_close_matches(name, [*Options.__annotations__, *_DESCRIPTIONS, "order"], n=1)
+            hint = f" Did you mean {near[0]}?" if near and near[0] != name else ""
+            raise TypeError(
+                f"{method}() has no option {shown}; besides its own arguments it takes "
+                f"{', '.join(k for k in Options.__annotations__ if k not in meaningless)}.{hint}"
+            )
+        if name in meaningless and value is not None and value is not False:
+            shown = f"{name}={value!r}" if isinstance(value, int | str) else name
+            raise ValueError(
+                f"{shown} has no meaning for {method}(); leave it out, or use smooth(), which takes it"
+            )

@@ -1,0 +1,1 @@
+"""Filters times arrays. Time runs down the first axis, and each column is a series."""

@@ -1,0 +1,1 @@
+"""How far to trust a trend: noise models, bands, the choice of window, and revisions, on arrays."""

@@ -1,0 +1,141 @@
+"""What a linear method does to stationary noise, worked out from its rows a few at a time.
+
+For rows a and b, cov(a'e, b'e) = sum over k of (the correlation of a with b at lags +-k) times gamma(k).
+The correlations do not depend on the noise, so they serve all series that share their gaps. On an even
+grid with no gaps one row stands for the whole middle. No L x L matrix is formed.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from lptrend.filtering.threads import slices
+from lptrend.methods.base import Method, SparseRows
+from lptrend.weights.checks import Bools, Floats, Ints
+from lptrend.weights.rows import Sampling
+
+LAGS = 1500  # beyond this, the autocorrelation of any noise that we fit is below 1e-13
+_ENTRIES = 2**17
+
+
+def _folded(spectrum: Any, size: int, shift: int, lags: int) -> Floats:
+    """Correlations at lags +-k, added together, from cross-spectra of rows `shift` points apart."""
+    both = np.roll(np.fft.irfft(spectrum, size), shift, axis=-1)
+    folded = np.zeros((*both.shape[:-1], lags))
+    count = min(size // 2, lags)
+    folded[..., :count] = both[..., :count]
+    folded[..., 1:count] += both[..., :-count:-1]
+    return folded
+
+
+@dataclass(frozen=True)
+class Operator:
+    """A linear method on one pattern of points, whose noise has variance 1 / `precision` (one if None)."""
+
+    method: Method
+    sampling: Sampling
+    precision: Floats | None = None
+
+    @cached_property
+    def _rows(self) -> SparseRows:
+        return self.method.rows(self.sampling)
+
+    @cached_property
+    def _support(self) -> int:
+        return min(self.method.support(self.sampling), self.sampling.size)
+
+    @cached_property
+    def _deviation(self) -> Floats:
+        if self.precision is None:
+            return np.ones(self.sampling.size)
+        return 1 / np.sqrt(np.where(self.precision > 0, self.precision, np.inf))
+
+    @property
+    def lags(self) -> int:
+        """The number of lags of the noise that matter."""
+        even = self.sampling.w is None
+        return min(2 * self._support + 32 if even else LAGS, self.sampling.size + 1, LAGS)
+
+    def _stand_ins(self, wanted: Bools, ahead: int) -> Ints:
+        """For each point, the one whose row, and next `ahead` rows, are the same but for a shift."""
+        t = np.arange(self.sampling.size)
+        if self.sampling.w is None and self.sampling.x is None:
+            t[self._support : max(len(t) - self._support - ahead, 0)] = self._support
+        return t[wanted]
+
+    def _batches(self, t: Ints) -> Iterator[Ints]:
+        for run in np.split(t, np.flatnonzero(np.diff(t) > 2 * self._support + 64) + 1):
+            most = 256 if self._support > 128 else _ENTRIES // (self._support + 1)
+            yield from (run[part] for part in slices(len(run), min(most, 2**22 // self._support + 1)))
+
+    def _spectra(self, t: Ints, ahead: int, residual: bool) -> tuple[Any, int]:
+        """The transforms of the rows, each about its own point, and their length."""
+        from scipy import fft
+
+        rows = self._rows(t)
+        row = np.repeat(np.arange(len(t)), np.diff(rows.indptr))
+        offset, values = rows.indices - t[row], np.nan_to_num(rows.data) * self._deviation[rows.indices]
+        starts = rows.indptr[:-1][np.diff(rows.indptr) > 0]
+        ends = np.maximum(np.maximum.reduceat(offset, starts), 0), np.minimum.reduceat(offset, starts)
+        width = (ends[0] - np.minimum(ends[1], 0)).max(initial=0)
+        size = 2 * fft.next_fast_len(int(width) + 2 * ahead + 2, real=True)
+        dense: Any = np.bincount(row * size + offset % size, values, len(t) * size).reshape(len(t), size)
+        if residual:
+            dense /= -self._deviation[t, None]
+            dense[:, 0] += 1
+        return fft.rfft(dense), size
+
+    def covariances(self, wanted: Bools, gamma: Floats, ahead: int = 0) -> Floats:
+        """Of each wanted estimate with the one `ahead` points later, for autocovariances (lags, series)."""
+        unique, inverse = np.unique(self._stand_ins(wanted, ahead), return_inverse=True)
+        found = [np.empty((0, gamma.shape[1]))]
+        for t in self._batches(unique):
+            needed = np.union1d(t, t + ahead)
+            spectra, size = self._spectra(needed, ahead, residual=False)
+            cross = spectra[np.searchsorted(needed, t)].conj() * spectra[np.searchsorted(needed, t + ahead)]
+            lags = min(len(gamma), size // 2)
+            found.append(_folded(cross, size, ahead, lags) @ gamma[:lags])
+        return np.concatenate(found)[inverse]
+
+    def contrast(self, t: Ints, coefficients: Floats, gamma: Floats) -> Floats:
+        """The variance of a combination of the estimates at the points `t`, for each series."""
+        total = np.zeros(self.sampling.size)
+        for part in self._batches(t):
+            total += self._rows(part).T @ coefficients[np.searchsorted(t, part)]
+        size = 2 * len(total)
+        power = np.abs(np.fft.rfft(total * self._deviation, size)) ** 2
+        return np.asarray(_folded(power, size, 0, len(gamma)) @ gamma)
+
+    def residual_moments(self, valid: Bools, ahead: int, budget: int = 2**21) -> tuple[Floats, Floats]:
+        """Expected sums over the `valid` standardised residuals r, as coefficients of gamma(0..LAGS - 1).
+
+        Returns those of sum r[t] r[t + l] for l = 0..ahead, and those of sum r[t] e[t], e being the noise.
+        Where all rows would cost more than `budget` weights, evenly spread ones stand for the rest.
+        """
+        unique, counts = np.unique(self._stand_ins(valid, ahead), return_counts=True)
+        stride = -(-len(unique) // max(budget // self._support, 48))
+        kept = (np.arange(len(unique)) % stride == stride // 2) | (counts > 1)
+        unique, counts = unique[kept], np.where(counts > 1, counts, stride)[kept]
+        usable = np.concatenate([valid, np.zeros(ahead, bool)])
+        products, with_noise = np.zeros((ahead + 1, LAGS)), np.zeros(LAGS)
+        sampled = np.zeros(ahead + 1)
+        for t in self._batches(unique):
+            later = t[:, None] + np.arange(ahead + 1)
+            needed = np.unique(later[usable[later]])
+            spectra, size = self._spectra(needed, ahead, residual=True)
+            own = spectra[np.searchsorted(needed, t)].conj()
+            times = counts[np.searchsorted(unique, t)]
+            with_noise += _folded(np.einsum("t,tf->f", times, own), size, 0, LAGS)
+            for lag, other in enumerate(later.T):
+                pair = usable[other]
+                cross = own[pair] * spectra[np.searchsorted(needed, other[pair])]
+                products[lag] += _folded(np.einsum("t,tf->f", times[pair], cross), size, lag, LAGS)
+                sampled[lag] += times[pair].sum()
+        pairs = [np.count_nonzero(valid & usable[lag : lag + len(valid)]) for lag in range(ahead + 1)]
+        scale = np.array(pairs) / np.maximum(sampled, 1)
+        return products * scale[:, None], with_noise * scale[0]

@@ -1,0 +1,123 @@
+"""Choosing the window, or lam, for each series by Mallows' Cp with autocorrelated noise.
+
+Cross-validation takes persistent noise for signal and picks windows that are far too short. Cp needs the
+noise's covariance instead. That comes from the residuals of a pilot fit, which is itself chosen again.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from lptrend.inference import noise as noises
+from lptrend.inference.covariances import Operator
+from lptrend.methods.base import Batch, Method, Note
+from lptrend.methods.local import Local, odd_within, variant
+from lptrend.methods.loess import Loess
+from lptrend.methods.whittaker import Whittaker
+from lptrend.weights.checks import Ints
+
+_RATIO = 1.15  # between neighbouring windows
+_LONGEST = 20_001
+_CAUTION = 1.3  # Cp's penalty is raised by this, because a window too short costs more than one too long.
+
+
+@dataclass(frozen=True)
+class Automatic(Method):
+    """A method like `shortest`, with the window that suits each series."""
+
+    shortest: Local | Loess | Whittaker
+    order: int = 0
+
+    @property
+    def _first(self) -> int:
+        return 2 * self.shortest.s + 3 if isinstance(self.shortest, Whittaker) else self.shortest.span
+
+    @property
+    def span(self) -> int:
+        return max(2 * self._first, 20)
+
+    @property
+    def linear(self) -> bool:
+        return True
+
+    def settings(self) -> dict[str, Any]:
+        chosen = {"lam": "auto"} if isinstance(self.shortest, Whittaker) else {"N": "auto"}
+        follows_length = isinstance(self.shortest, Local) and self.shortest.default_R
+        return self.shortest.settings() | chosen | ({"R": None} if follows_length else {})
+
+    def of_order(self, order: int) -> Method:
+        self.shortest.of_order(order)
+        return replace(self, order=order)
+
+    def shortened(self, size: int) -> Method | None:
+        method = self._sized(size) if isinstance(self.shortest, Whittaker) else self.shortest.shortened(size)
+        return method and method.of_order(self.order)
+
+    def _sized(self, N: int) -> Method:
+        if isinstance(self.shortest, Whittaker):
+            # This lam passes about the same band as a cubic fit to N points.
+            return replace(self.shortest, lam=float(f"{(N / 8) ** (2 * self.shortest.s):.3g}"))
+        return self.shortest.resized(N)
+
+    def _windows(self, points: int) -> list[int]:
+        longest = 4 * points if isinstance(self.shortest, Whittaker) else min(points, _LONGEST)
+        count = int(np.ceil(np.log(max(longest / self._first, 1)) / np.log(_RATIO))) + 1
+        return sorted({odd_within(round(N)) for N in np.geomspace(self._first, longest, count)})
+
+    def _on_trial(self, N: int) -> Method:
+        method = self._sized(N)
+        if isinstance(method, Local) and (
+            method.filter.ends in ("nan", "forecast") or method.filter.R == "auto"
+        ):
+            return replace(method, filter=variant(method.filter, ends="transient", R=None))
+        return method
+
+    def _choose(self, batch: Batch, windows: list[int]) -> Ints:
+        """The place in `windows` of the best for each column. They share their weights."""
+        model, w = noises.model("ar1"), batch.sampling.w
+        batch = replace(batch, wanted=batch.present[:, :1])
+        precision = None if w is None else w[:, 0]
+        squares, penalties, fits = [], [], []
+        for N in windows:
+            method = self._on_trial(N)
+            residual = np.where(batch.wanted, batch.y - method.run(batch), np.nan)
+            valid = np.isfinite(residual[:, 0])
+            count = max(valid.sum(), 1)
+            observed = noises.lag_products(np.nan_to_num(residual if w is None else residual * np.sqrt(w)), 1)
+            products, with_noise = Operator(method, batch.sampling, precision).residual_moments(
+                valid, 1, 2**15
+            )
+            squares.append(observed[0] / count if valid.any() else np.full(len(observed[0]), np.inf))
+            penalties.append(2 - 2 * model.expected(with_noise) / count)
+            fits.append(model.match(observed, products))
+        table, variances = (np.array(a) for a in zip(*fits, strict=True))
+        series, place = np.arange(batch.y.shape[1]), np.arange(len(windows))
+        pilot = np.full(len(series), np.abs(np.log(np.array(windows) / max(len(batch.y) / 5, 25))).argmin())
+        for _ in range(2):
+            found, variance = table[pilot, series], variances[pilot, series]
+            penalty = np.array(penalties)[:, found]
+            risk = np.array(squares) + _CAUTION * variance * penalty
+            # Cp is noisy and flat near its minimum. Averaging over the near-ties is steadier than taking it.
+            tie = variance * penalty[pilot, series] * np.array(windows)[pilot] / len(batch.y) / 3
+            odds = np.exp(-(risk - risk.min(0)) / np.maximum(tie, 1e-300))
+            best = np.rint(place @ odds / odds.sum(0)).astype(int)
+            pilot = np.maximum(best - 3, min(np.searchsorted(windows, 21), place[-1]))
+        lowest = risk.argmin(0)
+        exact = np.array(squares)[-1] <= (1e-12 * np.abs(batch.y).max(0)) ** 2
+        return np.select([exact, (lowest == 0) | (lowest == place[-1])], [place[-1], lowest], best)
+
+    def resolve(self, batch: Batch) -> Iterator[tuple[Method, Ints]]:
+        chosen = np.empty(batch.y.shape[1], int)
+        for columns, sampling in batch.patterns():
+            part = replace(batch.take(columns), sampling=sampling)
+            steps = int(sampling.positions[-1] - sampling.positions[0] + 1.5)
+            windows = self._windows(int(part.present[:, 0].sum()) if self.shortest.counts_points else steps)
+            best = self._choose(part, windows)
+            chosen[columns] = np.array(windows)[best]
+            batch.notes[columns[(best == 0) | (best == len(windows) - 1)]] |= Note.EDGE
+        for N in np.unique(chosen).tolist():
+            yield self._sized(N).of_order(self.order), np.flatnonzero(chosen == N)

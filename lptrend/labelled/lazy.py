@@ -1,0 +1,129 @@
+"""Tasks on dask arrays, for any chunking.
+
+A job of finite reach runs on chunks that overlap in time. A chunk cannot tell the end of a series from a
+long gap, so a first pass finds where each series starts and ends. Other work gets whole series.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from math import prod
+from typing import Any
+from uuid import uuid4
+
+import dask.array as da
+import numpy as np
+from dask.graph_manipulation import bind
+
+from lptrend.filtering.columns import Array
+from lptrend.filtering.threads import single_threaded
+from lptrend.labelled.running import Task, run_in_memory, tell
+from lptrend.labelled.table import checked_weights
+from lptrend.methods.base import Note
+from lptrend.methods.pieces import Job, extent
+from lptrend.methods.pipeline import reach_in_rows
+
+_CHUNK = 2**24  # values that one task should hold at most
+_READ_TWICE_FROM = 2**28  # bytes
+
+
+@dataclass
+class _Worker:
+    """The task for one chunk, which starts at row `starts[i]` and answers for its rows `cores[i]`."""
+
+    task: Task
+    starts: list[int]
+    cores: list[slice]
+    told: set[Note] = field(default_factory=set)
+
+    def __call__(self, y: Array, w: Array | None, extents: Array | None, block_id: tuple[int, ...]) -> Array:
+        task, start = self.task, self.starts[block_id[0]]
+        if extents is not None:
+            task = replace(task, job=task.job.between(start, start + len(y)))
+            shifts = np.tile([start, start, 0], len(extents) // 3)
+            extents = extents - shifts.reshape(-1, *[1] * (y.ndim - 1))
+        with single_threaded():
+            values, notes, _ = run_in_memory(task, y, None if w is None else checked_weights(w), extents)
+        for note in Note:
+            if notes is not None and (notes & note).any() and note not in self.told:
+                self.told.add(note)
+                tell(note, "some series of a lazy array")
+        core: Array = values[self.cores[block_id[0]]]
+        return core if len(core) == len(values) else core.copy()
+
+
+def _rechunked(y: Any, rows: tuple[int, ...], halo: int = 0) -> Any:
+    """`y` with these chunks in time, and others small enough for a task."""
+    sizes = [max(chunks) for chunks in y.chunks[1:]]
+    if (max(rows) + halo) * prod(sizes) <= _CHUNK * 2:
+        return y.rechunk({0: rows})
+    while (max(rows) + halo) * prod(sizes) > _CHUNK and max(sizes, default=1) > 1:
+        widest = int(np.argmax(sizes))
+        sizes[widest] = -(-sizes[widest] // 2)
+    return y.rechunk((rows, *sizes))
+
+
+def _chunked_like(w: Any, y: Any) -> Any:
+    if w is None:
+        return None
+    return da.asarray(w).rechunk(
+        tuple(c if n == sum(c) else -1 for n, c in zip(w.shape, y.chunks, strict=True))
+    )
+
+
+def _map(function: Any, *arrays: Any, rows: tuple[int, ...], dtype: Any) -> Any:
+    y = arrays[0]
+    meta = np.empty((0,) * y.ndim, dtype)
+    name = f"lptrend-{uuid4().hex}"
+    return da.map_blocks(function, *arrays, chunks=(rows, *y.chunks[1:]), meta=meta, name=name)
+
+
+def _extents(job: Job, y: Any, w: Any) -> Any:
+    """The first row, last row and count in each segment, stacked along the first axis in one chunk."""
+    segments, starts = job.segments(len(y)), np.cumsum((0, *y.chunks[0])).tolist()
+
+    def of_chunk(y: Array, w: Array | None, block_id: tuple[int, ...]) -> Array:
+        present = (np.isfinite(y) if w is None else np.isfinite(y) & (w > 0)).reshape(len(y), -1)
+        start = starts[block_id[0]]
+        own = [(max(rows.start - start, 0), max(rows.stop - start, 0)) for rows in segments]
+        return np.concatenate([extent(present[a:b], start + a) for a, b in own]).reshape(-1, *y.shape[1:])
+
+    size = 3 * len(segments)
+    parts = _map(of_chunk, y, w, rows=(size,) * y.numblocks[0], dtype=np.int64)
+    combine = (da.min, da.max, da.sum)
+    return da.stack([combine[n % 3](parts[n::size], axis=0) for n in range(size)]).rechunk({0: -1})
+
+
+def _overlapping(task: Task, depth: int, y: Any, w: Any) -> Any:
+    original, rows = y.chunks, [0]
+    for size in y.chunks[0]:
+        if rows[-1] >= depth:
+            rows.append(0)
+        rows[-1] += size
+    if rows[-1] < depth:
+        rows[-2:] = [sum(rows[-2:])]
+    y = _rechunked(y, tuple(rows), 2 * depth)
+    w = _chunked_like(w, y)
+    extents = _extents(task.job, y, w)
+    if y.nbytes > _READ_TWICE_FROM:
+        # Read the chunks again after the first pass, rather than hold them all until it ends.
+        y = bind(y, extents)
+    y, w = (a if a is None else da.overlap.overlap(a, {0: depth}, "none") for a in (y, w))
+    edges = np.cumsum([0, *rows[:-1]]).tolist()
+    starts = [max(edge - depth, 0) for edge in edges]
+    cores = [
+        slice(edge - start, edge - start + size)
+        for edge, start, size in zip(edges, starts, rows, strict=True)
+    ]
+    out = _map(_Worker(task, starts, cores), y, w, extents, rows=tuple(rows), dtype=task.dtype or y.dtype)
+    return out.rechunk({0: original[0]})
+
+
+def run_lazily(task: Task, y: Any, w: Any) -> Any:
+    """The task's values as a dask array. Nothing is computed."""
+    size, depth = len(y), reach_in_rows(task.job) if task.local else None
+    if depth is not None and y.numblocks[0] > 1 and 2 * depth < size:
+        return _overlapping(task, depth, y, w)
+    y = _rechunked(y, (size,))
+    worker = _Worker(task, [0], [slice(None)])
+    return _map(worker, y, _chunked_like(w, y), None, rows=(task.rows or size,), dtype=task.dtype or y.dtype)

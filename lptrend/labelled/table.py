@@ -1,0 +1,149 @@
+"""What every container becomes: blocks of series on a time axis, and the ways back to labels."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from math import prod
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lptrend.filtering.columns import Array
+from lptrend.labelled.axis import TimeAxis
+from lptrend.weights import checks
+
+# These describe the input's level, so they are wrong for anything but its trend.
+_LEVEL_ATTRS = ("standard_name", "valid_range", "valid_min", "valid_max")
+
+
+@dataclass(frozen=True)
+class Block:
+    """Series on one axis: a NumPy or dask array with the axis' rows first, and weights that broadcast to it."""
+
+    values: Any
+    weights: Any
+    axis: TimeAxis
+
+
+@dataclass(frozen=True)
+class Meaning:
+    """What the numbers of a result are, for its attrs.
+
+    `order` and `per` describe a derivative. `level` says that they are on the input's own scale, and
+    `unitless` that they have none of its units.
+    """
+
+    record: str
+    order: int = 0
+    per: tuple[float, str] | None = None
+    level: bool = True
+    unitless: bool = False
+
+    def attrs(self, old: Mapping[Any, Any]) -> dict[Any, Any]:
+        dropped = ("actual_range", *(() if self.level and not self.order else _LEVEL_ATTRS))
+        new = {key: value for key, value in old.items() if key not in dropped}
+        if "units" in new and (self.unitless or (self.order and self.per is None)):
+            del new["units"]
+        elif "units" in new and self.order and self.per:
+            (count, unit), units = self.per, str(new["units"])
+            time = f"({count:g} {unit})" if count != 1 else unit if unit.isalpha() else f"({unit})"
+            new["units"] = f"{f'({units})' if '/' in units else units} {time}-{self.order}".lstrip()
+        return new | {"lptrend": self.record}
+
+
+def checked_weights(weights: Any) -> Array:
+    """Weights as float64, or an error for one that is negative or infinite."""
+    w = checks.numbers("weights", weights).astype(float, copy=False)
+    if (bad := (w < 0) | np.isinf(w)).any():
+        raise ValueError(f"weights holds {w[bad].flat[0]}; pass finite weights of zero or more")
+    return w
+
+
+class Table(ABC):
+    """A container, opened. Each way back takes one array for each block, with time first."""
+
+    blocks: list[Block]
+
+    @abstractmethod
+    def like_input(self, arrays: Sequence[Any], meaning: Meaning) -> Any:
+        """A result with a value for each of the input's."""
+
+    @abstractmethod
+    def on_labels(self, arrays: Sequence[Any], labels: Sequence[pd.Index], meaning: Meaning) -> Any:
+        """A result with other `labels` in place of each block's times. They are times if they are so named."""
+
+    @abstractmethod
+    def per_series(self, arrays: Sequence[Any], meaning: Meaning) -> Any:
+        """A result with one value for each series, from arrays with no time axis."""
+
+    @abstractmethod
+    def names(self, block: int) -> pd.Index:
+        """The label of each series of a block, in C order."""
+
+    @property
+    def count(self) -> int:
+        """The number of series."""
+        return sum(prod(block.values.shape[1:]) for block in self.blocks)
+
+    def snapshot(self) -> None:
+        """Take copies in C order, so that later changes to the user's data do not reach a kept result."""
+
+        def own(a: Any) -> Any:
+            return a.copy() if isinstance(a, np.ndarray) else a
+
+        self.blocks = [Block(own(block.values), own(block.weights), block.axis) for block in self.blocks]
+
+    def side_by_side(self, results: Mapping[str, Any]) -> Any:
+        """Several results of `like_input` in one DataFrame or Dataset."""
+        raise TypeError("only labelled data makes a table; pass a pandas or xarray object")
+
+    def about(self, block: int) -> Mapping[Any, Any]:
+        """The attrs of the series in a block."""
+        return {}
+
+
+def refuse(container: str, remedy: str, **options: Any) -> None:
+    """Raise for any of these options that was given."""
+    for name, value in options.items():
+        if value is not None:
+            raise TypeError(f"{name}={value!r} has no meaning for {container}; {remedy}")
+
+
+class ArrayTable(Table):
+    """A bare array, evenly spaced along the axis `dim`."""
+
+    def __init__(self, y: Any, dim: Any, weights: Any) -> None:
+        values = checks.numbers("y", y)
+        if not values.ndim:
+            raise TypeError(f"y={y!r} is a single value; pass a series")
+        self._dim = checks.whole("dim", 0 if dim is None else dim, -values.ndim, values.ndim - 1)
+        self._masked = np.ma.isMaskedArray(y)
+        shape, values = values.shape, np.moveaxis(values, self._dim, 0)
+        if weights is not None:
+            weights = checked_weights(weights)
+            if weights.shape not in (shape, values.shape[:1]):
+                raise ValueError(f"weights has shape {weights.shape}; pass {values.shape[:1]} or {shape}")
+            if weights.ndim == 1:
+                weights = weights.reshape(-1, *[1] * (values.ndim - 1))
+            else:
+                weights = np.moveaxis(weights, self._dim, 0)
+        self.blocks = [Block(values, weights, TimeAxis(pd.RangeIndex(len(values))))]
+
+    def like_input(self, arrays: Sequence[Any], meaning: Meaning) -> Any:
+        out = np.moveaxis(arrays[0], 0, self._dim)
+        return np.ma.MaskedArray(out, np.isnan(out)) if self._masked else out
+
+    def on_labels(self, arrays: Sequence[Any], labels: Sequence[pd.Index], meaning: Meaning) -> Any:
+        return self.like_input(arrays, meaning)
+
+    def per_series(self, arrays: Sequence[Any], meaning: Meaning) -> Any:
+        return arrays[0] if np.ndim(arrays[0]) else arrays[0].item()
+
+    def names(self, block: int) -> pd.Index:
+        shape = self.blocks[0].values.shape[1:]
+        if len(shape) > 1:
+            return pd.MultiIndex.from_product([range(n) for n in shape])
+        return pd.RangeIndex(shape[0], name="column") if shape else pd.Index([None])

@@ -1,0 +1,158 @@
+"""Whittaker-Henderson smoothing: minimise sum w (y - x)^2 + lam |D_s x|^2. HP is the case s = 2."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import hypot
+from typing import Any, ClassVar
+
+import numpy as np
+
+from lptrend.filtering.apply import sparse
+from lptrend.methods.banded import (
+    MAX_DIFFERENCE,
+    Saddle,
+    difference_bands,
+    difference_lengths,
+    unpenalised_part,
+)
+from lptrend.methods.base import Batch, Method, SparseRows
+from lptrend.weights import checks
+from lptrend.weights.checks import Floats, Ints
+from lptrend.weights.rows import Rows, Sampling
+
+_CHOLESKY_UP_TO = 1e7  # the condition number at which the normal equations still keep nine digits
+
+
+def _weights(sampling: Sampling) -> Floats:
+    return np.ones(sampling.size) if sampling.w is None else sampling.w[:, 0]
+
+
+@dataclass(frozen=True)
+class Whittaker(Method):
+    lam: float
+    s: int
+    counts_points: ClassVar[bool] = True
+
+    def __post_init__(self) -> None:
+        checks.positive("lam", self.lam, or_zero=True)
+        checks.whole("s", self.s, 1, MAX_DIFFERENCE)
+
+    @property
+    def span(self) -> int:
+        return self.s + 1
+
+    @property
+    def horizon(self) -> int:
+        return self._decay(self.lam, 1e-2)
+
+    @property
+    def choice(self) -> tuple[float, float]:
+        return self.lam, np.nan
+
+    @property
+    def linear(self) -> bool:
+        return True
+
+    @property
+    def causal(self) -> bool:
+        return True
+
+    def settings(self) -> dict[str, Any]:
+        return {"lam": self.lam, "s": self.s}
+
+    def _decay(self, lam: float, to: float) -> int:
+        """The points over which the weights fall by the factor `to`, from the filter's slowest pole."""
+        if lam == 0:
+            return 0
+        turn = np.exp(1j * np.pi * (2 * np.arange(self.s) + 1) / (2 * self.s))
+        rate = np.abs(np.arcsin(turn * lam ** (-0.5 / self.s) / 2).imag).min() * 2
+        return int(min(np.ceil(-np.log(to) / rate), 2**40))
+
+    def _solver(self, sampling: Sampling) -> Callable[[Floats], Floats]:
+        """The function b -> (W + lam D'D)^-1 b."""
+        from scipy.linalg.lapack import dpbtrf, dpbtrs
+
+        w, bands = _weights(sampling), difference_bands(sampling, self.s)
+        if sampling.x is None and self.lam * 4**self.s + w.max() < _CHOLESKY_UP_TO * w.min():
+            normal = np.zeros((self.s + 1, sampling.size), order="F")
+            normal[0] = w
+            for i, j in zip(*np.triu_indices(self.s + 1), strict=True):
+                normal[j - i, i : i + len(bands)] += self.lam * bands[0, i] * bands[0, j]
+            factor, _ = dpbtrf(normal, lower=True, overwrite_ab=True)
+            return lambda b: dpbtrs(factor, b, lower=True)[0]
+        scale = w.max()
+        stiffness = np.sqrt(max(self.lam / scale, 1e-30) * difference_lengths(sampling, self.s))
+        system = Saddle(bands * stiffness[:, None], w / scale)
+        system.factorise(np.ones(len(bands)))
+        return lambda b: system.solve(b / scale)[0]
+
+    def run(self, batch: Batch) -> Floats:
+        out = np.empty(batch.y.shape)
+        for columns, sampling in batch.patterns():
+            where = slice(None) if batch.shared else columns
+            y = batch.y[:, where]
+            polynomial = unpenalised_part(y, sampling, self.s)
+            rest = y - polynomial if sampling.w is None else sampling.w * (y - polynomial)
+            out[:, where] = polynomial + self._solver(sampling)(rest)
+        return out
+
+    def _one_sided(self, y: Floats, w: Floats) -> Floats:
+        """A square-root information filter: rotate each new row of the problem into a small triangle.
+
+        The triangle spans the last s + 1 unknowns, so its last row gives the newest estimate.
+        """
+        s = self.s
+        penalty = (np.sqrt(self.lam) * difference_bands(Sampling(s + 1), s)[0]).tolist()
+        roots = np.sqrt(w).tolist()
+        # Plain floats are many times faster than arrays of one element.
+        values: Any = y[:, 0].tolist() if y.shape[1] == 1 else y
+        triangle: list[list[Any]] = [[0.0] * (s + 2) for _ in range(s + 1)]
+        out, seen = np.full(y.shape, np.nan), 0
+
+        def absorb(row: list[Any]) -> None:
+            for i, kept in enumerate(triangle):
+                if row[i]:
+                    length = hypot(kept[i], row[i])
+                    cos, sin = kept[i] / length, row[i] / length
+                    for j in range(i, s + 2):
+                        kept[j], row[j] = cos * kept[j] + sin * row[j], cos * row[j] - sin * kept[j]
+
+        for t, root in enumerate(roots):
+            triangle[:] = [[*row[1:-1], 0.0, row[-1]] for row in triangle[1:]] + [[0.0] * (s + 2)]
+            if t >= s:
+                absorb([*penalty, 0.0])
+            if root:
+                absorb([0.0] * s + [root, root * values[t]])
+                if (seen := seen + 1) > s:
+                    out[t] = triangle[s][-1] / triangle[s][s]
+        return out
+
+    def newest(self, batch: Batch) -> Floats:
+        out = np.empty(batch.y.shape)
+        for columns, sampling in batch.patterns():
+            y = batch.y[:, columns]
+            out[:, columns] = y[0] + self._one_sided(y - y[0], _weights(sampling))
+        return out
+
+    def support(self, sampling: Sampling) -> int:
+        w = _weights(sampling)
+        light = float(np.quantile(w[w > 0], 0.25) * np.mean(w > 0))
+        return min(self._decay(self.lam / light, 1e-9 if sampling.x is None else 1e-18) + self.s, len(w))
+
+    def rows(self, sampling: Sampling) -> SparseRows:
+        w, reach = _weights(sampling), self.support(sampling)
+        points = np.flatnonzero(w)
+
+        def rows(t: Ints) -> Any:
+            # The weights die out, so a stretch around the points stands for the whole series.
+            lo, hi = np.searchsorted(points, t[[0, -1]]) + np.array([-reach, reach])
+            near = np.arange(points[max(lo, 0)], points[min(hi, len(points) - 1)] + 1)
+            stretch = Sampling(len(near), None if sampling.x is None else sampling.x[near], w[near, None])
+            units = np.zeros((len(near), len(t)), order="F")
+            units[t - near[0], np.arange(len(t))] = 1
+            weights = self._solver(stretch)(units).T * w[near]
+            return sparse(Rows(np.tile(near, (len(t), 1)), weights), sampling.size)
+
+        return rows

@@ -1,0 +1,143 @@
+"""The weights that a filter puts on each point of a series, whatever its gaps, spacing and ends.
+
+This is the definition of the result. The fast paths in `filtering` are shortcuts to the same numbers.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from lptrend.weights.basis import Basis
+from lptrend.weights.checks import Bools, Floats, Ints
+from lptrend.weights.ends import FOLDED, MINREV, minimum_revision, on_real_points, source_points, x11_ratio
+from lptrend.weights.kernels import EDGE, kernel_weights
+
+if TYPE_CHECKING:
+    from lptrend.weights.filter import Filter
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """Where a series has points: `size` times, at `x` steps if uneven, with weights `w` unless all equal.
+
+    `w` has one column for each series, or one for all. A zero marks a gap.
+    """
+
+    size: int
+    x: Floats | None = None
+    w: Floats | None = None
+
+    @property
+    def positions(self) -> Floats:
+        return np.arange(self.size, dtype=float) if self.x is None else self.x
+
+    def weights_at(self, index: Ints, column: Ints | int) -> Floats:
+        """The weights at the points `index` (P, W) of the series `column` (P,)."""
+        if self.w is None:
+            return np.ones(index.shape)
+        return np.asarray(self.w[index, 0 if self.w.shape[1] == 1 else np.reshape(column, (-1, 1))])
+
+
+class Rows(NamedTuple):
+    """Estimate p is the sum over j of ``weights[p, j] * y[points[p, j]]``; NaN where there is none."""
+
+    points: Ints
+    weights: Floats
+
+
+class _Windows(NamedTuple):
+    points: Ints  # (P, W), counting the imagined points beyond the ends too
+    offset: Floats  # from the window's centre, in steps
+    target: Ints  # (P, 1): the place in the window of the point to estimate
+
+
+def _even_windows(f: Filter, t: Ints, last: Ints) -> _Windows:
+    m = np.arange(-f._M, f._M + 1)
+    centre = np.clip(t, f._M, last - f._M) if f._slides else t
+    return _Windows(centre + m, m.astype(float), t - centre + f._M)
+
+
+def _uneven_windows(f: Filter, t: Ints, x: Floats) -> _Windows:
+    centre = np.clip(x[t], x[0] + f._M, max(x[-1] - f._M, x[0] + f._M)) if f._slides else x[t]
+    pad = np.arange(1, f._M + 2)
+    # Only the stretch near these windows is padded, so that the cost does not grow with the series.
+    start, stop = np.searchsorted(x, [centre.min() - f.N - 1, centre.max() + f.N + 1])
+    near = np.concatenate([x[0] - pad[::-1], x[start:stop], x[-1] + pad])
+    lo = np.searchsorted(near, centre - f.N / 2 - EDGE)
+    hi = np.searchsorted(near, centre + f.N / 2 + EDGE, side="right")
+    index = lo + np.arange((hi - lo).max())
+    real = index < hi
+    index = np.minimum(index, hi - 1)
+    offset = np.where(real, near[index] - centre, f.N)
+    shift = start - len(pad)
+    return _Windows(index + shift, offset, t - shift - lo)
+
+
+def _fit(f: Filter, windows: _Windows, c: Floats) -> Floats:
+    """The filters of a true fit to points of weight `c`."""
+    if f.d is None:
+        return _mend(f, windows, c, f.weights)
+    basis = Basis(windows.offset, c * kernel_weights(f.kernel, f.N, windows.offset), f.d)
+    return basis.filters(basis.at_points(windows.target, f.order))[:, 0]
+
+
+def _mend(f: Filter, windows: _Windows, c: Floats, target: Floats) -> Floats:
+    """The filters on points of weight `c` that are nearest to the `target` filters."""
+    R = f.R if isinstance(f.R, float) else x11_ratio(f.N)
+    return minimum_revision(windows.offset, c, target, f._kept_degree, R)
+
+
+def _pick(windows: _Windows, which: Bools) -> _Windows:
+    index, offset, target = windows
+    return _Windows(index[which], offset[which] if offset.ndim == 2 else offset, target[which])
+
+
+def filter_rows(
+    f: Filter,
+    sampling: Sampling,
+    t: Ints,
+    column: Ints | int = 0,
+    *,
+    min_count: int | None = None,
+    causal: bool = False,
+) -> Rows:
+    """The rows of `f` for the points `t`. If `causal`, each series is taken to end at that point."""
+    t, even = t[:, None], sampling.x is None
+    last = t if causal else np.full_like(t, sampling.size - 1)
+    windows = _even_windows(f, t, last) if sampling.x is None else _uneven_windows(f, t, sampling.x)
+    inside = (windows.points >= 0) & (windows.points <= last)
+    in_window = np.abs(windows.offset) <= f.N / 2 + EDGE
+    source = source_points(f.ends, windows.points, last)
+    c = sampling.weights_at(source, column) * in_window
+    if f.ends not in FOLDED:
+        c *= inside
+    count = np.count_nonzero(c, axis=-1)
+    least = np.full(len(t), 1 if f.d is None else f.d + 1)
+    overhangs = ~inside.all(-1) if f._given is None or f._given.ndim == 1 else windows.target[:, 0] != f._M
+
+    if f.ends in ("zero", "renormalize"):
+        c = np.where(inside, c, in_window * c.sum(-1, keepdims=True) / np.maximum(count, 1)[:, None])
+    if f.ends not in ("transient", "truncate"):
+        least[overhangs] = np.minimum(least[overhangs], f._M + 1 if even else f._kept_degree + 1)
+
+    weights: Floats = np.empty(c.shape)
+    mended = np.asarray(overhangs & (f.ends in MINREV or f.ends == "given"))
+    if mended.any():
+        ends = _pick(windows, mended)
+        if f.ends == "given":
+            target = f.matrix[:, ends.target[:, 0]].T
+        else:
+            target = f.weights if even else _fit(f, ends, 1.0 * ((c > 0) | ~inside)[mended])
+        weights[mended] = _mend(f, ends, c[mended], target)
+    plain = ~mended & even & (windows.target[:, 0] == f._M) & (c == c[:, :1]).all(-1) & (count > 0)
+    if plain.any():
+        weights[plain] = f.weights
+    if (refitted := ~mended & ~plain).any():
+        weights[refitted] = _fit(f, _pick(windows, refitted), c[refitted])
+
+    weights = on_real_points(f.ends, weights, inside | (f._slides and not even))
+    weights[count < (least if min_count is None else min_count)] = np.nan
+    return Rows(source, weights)
