@@ -48,7 +48,9 @@ class Series(NamedTuple):
 
         times, rows = stamps.instants(self.axis.times), np.sort(self.axis.rows)
         if isinstance(times, xr.CFTimeIndex):
-            x = times.year + (times.dayofyear - 1) * 86400 / stamps.year_length(times)
+            x = times.year + (np.array([time.dayofyr for time in times]) - 1) * 86400 / stamps.year_length(
+                times
+            )
         elif isinstance(times, pd.TimedeltaIndex):
             x = times / pd.Timedelta(days=1)
         else:

@@ -52,7 +52,7 @@ class Noise(NamedTuple):
 
     def near_unit_root(self) -> Bools:
         persistent = _first_autocorrelation(self.phi, self.theta) > 0.6
-        return np.asarray(persistent & (self.phi + 1.5 * np.sqrt(self.errors[:, 1, 1]) > 0.95))
+        return np.asarray(persistent & (self.phi + 2 * np.sqrt(self.errors[:, 1, 1]) > 0.95))
 
     def dof(self, variance_of: Callable[[Floats], Floats], lags: int) -> Floats:
         """Satterthwaite's degrees of freedom for an estimate whose variance is this function of gamma."""

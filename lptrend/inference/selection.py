@@ -41,6 +41,10 @@ class Automatic(Method):
         return max(2 * self._first, 20)
 
     @property
+    def least(self) -> int:
+        return self._first
+
+    @property
     def linear(self) -> bool:
         return True
 
@@ -97,7 +101,12 @@ class Automatic(Method):
         table, variances = (np.array(a) for a in zip(*fits, strict=True))
         series, place = np.arange(batch.y.shape[1]), np.arange(len(windows))
         pilot = np.full(len(series), np.abs(np.log(np.array(windows) / max(len(batch.y) / 5, 25))).argmin())
+        floor = min(np.searchsorted(windows, 21), place[-1])
+        low = min(np.searchsorted(windows, 11), place[-1])
+        # Where the noise seems several times larger than with a shorter window, it is trend that was missed.
+        clean = np.minimum.accumulate(variances[low:] <= 3 * np.minimum.accumulate(variances[low:]))
         for _ in range(2):
+            pilot = np.minimum(pilot, low + clean.sum(0) - 1)
             found, variance = table[pilot, series], variances[pilot, series]
             penalty = np.array(penalties)[:, found]
             risk = np.array(squares) + _CAUTION * variance * penalty
@@ -105,10 +114,11 @@ class Automatic(Method):
             tie = variance * penalty[pilot, series] * np.array(windows)[pilot] / len(batch.y) / 3
             odds = np.exp(-(risk - risk.min(0)) / np.maximum(tie, 1e-300))
             best = np.rint(place @ odds / odds.sum(0)).astype(int)
-            pilot = np.maximum(best - 3, min(np.searchsorted(windows, 21), place[-1]))
+            pilot = np.maximum(best - 3, floor)
         lowest = risk.argmin(0)
         exact = np.array(squares)[-1] <= (1e-12 * np.abs(batch.y).max(0)) ** 2
-        return np.select([exact, (lowest == 0) | (lowest == place[-1])], [place[-1], lowest], best)
+        at_edge = (lowest == 0) | (lowest == place[-1])
+        return np.asarray(np.select([exact, at_edge], [place[-1], lowest], best))
 
     def resolve(self, batch: Batch) -> Iterator[tuple[Method, Ints]]:
         chosen = np.empty(batch.y.shape[1], int)

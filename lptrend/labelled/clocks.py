@@ -95,20 +95,23 @@ def _numbers(times: pd.Index, are_years: bool) -> Clock:
 
 
 def _later_months(times: pd.Index, step: int, k: Ints) -> pd.Index:
-    """Stamp later months as the axis stamps its own: by its frequency, or as that month was last stamped."""
+    """Stamp other months by the axis' own rule if it has one, or else as that month was last stamped."""
     months, days = stamps.months_and_days(times)
-    cf = isinstance(times, xr.CFTimeIndex)
-    if not cf and (freq := times.freq or (times[-36:].inferred_freq if len(times) > 2 else None)):
-        offset = pd.tseries.frequencies.to_offset(freq)
-        if stamps.months_and_days(pd.DatetimeIndex([times[-1] + offset]))[0][0] == months[-1] + step:
-            return pd.DatetimeIndex([times[-1] + offset * n for n in k.tolist()]).as_unit(times.unit)
-    month_end = all(t.day == (t.daysinmonth if cf else t.days_in_month) for t in times[-12:])
+    cf, recent = isinstance(times, xr.CFTimeIndex), list(times[-36:])
+
+    def length(time: Any) -> int:
+        return int(time.daysinmonth if cf else time.days_in_month)
+
+    rules: list[Callable[[Any], int]] = [lambda time: 1, length]
+    if not cf:
+        for offset in pd.offsets.BMonthBegin(), pd.offsets.BMonthEnd():
+            rules.append(partial(lambda offset, time: offset.rollforward(time.replace(day=1)).day, offset))
+    rule = next((rule for rule in rules if all(rule(time) == time.day for time in recent)), None)
     latest, labels = dict(zip((months % 12).tolist(), range(len(times)), strict=True)), []
     for month in (months[-1] + k * step).tolist():
         row = latest.get(month % 12, -1)
         first = times[row].replace(year=1970 + month // 12, month=month % 12 + 1, day=1)
-        longest = first.daysinmonth if cf else first.days_in_month
-        labels.append(first.replace(day=longest if month_end else min(int(days[row]) + 1, longest)))
+        labels.append(first.replace(day=rule(first) if rule else min(int(days[row]) + 1, length(first))))
     return xr.CFTimeIndex(labels) if cf else pd.DatetimeIndex(labels).as_unit(times.unit)
 
 

@@ -81,8 +81,10 @@ def _on_scale(axis: TimeAxis, times: Any) -> Floats:
         if times.tz is None and last.tz is not None:
             times = times.tz_localize(last.tz, np.ones(len(times), bool), nonexistent="shift_forward")
         times = times.tz_localize(None) if last.tz is None else times.tz_convert(last.tz)
+    else:
+        times = pd.TimedeltaIndex(times)
     wall = axis.clock.kind not in ("fixed", "uneven")
-    (ticks, rate), (origin, own_rate) = stamps.ticks(pd.Index(times), wall), stamps.ticks(last, wall)
+    (ticks, rate), (origin, own_rate) = stamps.ticks(times, wall), stamps.ticks(last, wall)
     whole, part = np.divmod(ticks, rate)
     return np.asarray((whole - origin[0] // own_rate) + (part / rate - origin[0] % own_rate / own_rate))
 

@@ -29,9 +29,10 @@ _READ_TWICE_FROM = 2**28  # bytes
 
 @dataclass
 class _Worker:
-    """The task for one chunk, which starts at row `starts[i]` and answers for its rows `cores[i]`."""
+    """The task for each chunk of `size` rows in all. Chunk i starts at row `starts[i]` and answers for its rows `cores[i]`."""
 
     task: Task
+    size: int
     starts: list[int]
     cores: list[slice]
     told: set[Note] = field(default_factory=set)
@@ -39,7 +40,9 @@ class _Worker:
     def __call__(self, y: Array, w: Array | None, extents: Array | None, block_id: tuple[int, ...]) -> Array:
         task, start = self.task, self.starts[block_id[0]]
         if extents is not None:
-            task = replace(task, job=task.job.between(start, start + len(y)))
+            stop = start + len(y)
+            here = [rows.start < stop and rows.stop > start for rows in task.job.segments(self.size)]
+            task, extents = replace(task, job=task.job.between(start, stop)), extents[np.repeat(here, 3)]
             shifts = np.tile([start, start, 0], len(extents) // 3)
             extents = extents - shifts.reshape(-1, *[1] * (y.ndim - 1))
         with single_threaded():
@@ -115,7 +118,9 @@ def _overlapping(task: Task, depth: int, y: Any, w: Any) -> Any:
         slice(edge - start, edge - start + size)
         for edge, start, size in zip(edges, starts, rows, strict=True)
     ]
-    out = _map(_Worker(task, starts, cores), y, w, extents, rows=tuple(rows), dtype=task.dtype or y.dtype)
+    out = _map(
+        _Worker(task, sum(rows), starts, cores), y, w, extents, rows=tuple(rows), dtype=task.dtype or y.dtype
+    )
     return out.rechunk({0: original[0]})
 
 
@@ -125,5 +130,5 @@ def run_lazily(task: Task, y: Any, w: Any) -> Any:
     if depth is not None and y.numblocks[0] > 1 and 2 * depth < size:
         return _overlapping(task, depth, y, w)
     y = _rechunked(y, (size,))
-    worker = _Worker(task, [0], [slice(None)])
+    worker = _Worker(task, size, [0], [slice(None)])
     return _map(worker, y, _chunked_like(w, y), None, rows=(task.rows or size,), dtype=task.dtype or y.dtype)

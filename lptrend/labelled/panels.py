@@ -61,7 +61,7 @@ def _has_this_clock(axis: TimeAxis, filled: Bools) -> Bools:
         and axis.step == (86400, "seconds")
         and isinstance(axis.times, pd.DatetimeIndex)
     ):
-        same &= filled[:, np.sort(axis.rows)[axis.times.dayofweek >= 5]].any(1)
+        same &= filled[:, np.sort(axis.rows)[axis.times.day_of_week >= 5]].any(1)
     return np.asarray(same)
 
 

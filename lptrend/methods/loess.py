@@ -76,10 +76,9 @@ class Loess(Method):
         handover = (x[points[: -self.N]] + x[points[self.N :]]) / 2
 
         def source(t: Ints, column: Ints | int = 0) -> Rows:
-            if causal:
-                start = np.searchsorted(points, t, side="right") - self.N
-            else:
-                start = np.searchsorted(handover, x[t])
+            start = (
+                np.searchsorted(points, t, "right") - self.N if causal else np.searchsorted(handover, x[t])
+            )
             index = points[np.maximum(start, 0)[:, None] + np.arange(self.N)]
             u = x[index] - x[t, None]
             distance = np.abs(u) / np.abs(u).max(1, keepdims=True)

@@ -1,0 +1,5 @@
+"""The `lptrend` command."""
+
+from lptrend.cli.commands import main
+
+__all__ = ["main"]

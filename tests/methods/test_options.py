@@ -1,0 +1,95 @@
+"""The options that the pipeline adds to every method, and results at other times."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import lptrend
+from tests.oracles import close, direct, monthly, polyfit_at, walk, with_gaps
+
+
+def test_a_declared_shift_leaves_the_past_alone():
+    y = monthly(walk(100), "2012-09-01")
+    y["2020-03":] -= 50
+    out = y.lp.smooth(25, breaks=["2020-03"])
+    close(out[:"2020-02"], y[:"2020-02"].lp.smooth(25))
+    close(out["2020-03":], y["2020-03":].lp.smooth(9))
+
+
+def test_a_segment_with_too_few_points_is_nan():
+    with pytest.warns(UserWarning, match="too short"):
+        out = lptrend.smooth(walk(30), 9, breaks=28)
+    assert np.flatnonzero(np.isnan(out)).tolist() == [28, 29]
+
+
+@pytest.mark.parametrize("size", [30, 1e6, 1e36])
+@pytest.mark.parametrize("method", ["smooth", "loess", "whittaker"])
+def test_robust_ignores_an_outlier(size, method):
+    y = np.sin(np.arange(150) / 20) + 0.05 * np.random.default_rng(0).normal(size=150)
+    clean = getattr(lptrend, method)(y, 21)
+    y[70] += size
+    np.testing.assert_allclose(getattr(lptrend, method)(y, 21, robust=True), clean, atol=0.05)
+
+
+def test_robust_keeps_an_exact_polynomial():
+    y = np.arange(40.0) ** 2
+    close(lptrend.smooth(y + 100 * (np.arange(40) == 20), 15, robust=True), y, 1e-6)
+
+
+@pytest.mark.parametrize("settings", [{}, {"ends": "minrev"}, {"passes": 2}])
+def test_realtime_on_uneven_times_uses_the_steps_so_far(settings):
+    y = pd.Series(walk(40), np.cumsum(np.random.default_rng(1).uniform(0.5, 1.5, 40) * np.linspace(1, 2, 40)))
+    out = y.lp.derivative(9, 2, realtime=True, **settings)
+    close(out.iloc[14:], [y.iloc[:n].lp.derivative(9, 2, **settings).iloc[-1] for n in range(15, 41)])
+
+
+@pytest.mark.parametrize("method", ["smooth", "loess"])
+@pytest.mark.parametrize("robust", [False, True])
+def test_realtime_after_a_break(method, robust):
+    y, run = walk(50), getattr(lptrend, method)
+    out = run(y, 13, 1, breaks=30, realtime=True, robust=robust)
+    assert np.isnan(out[:12]).all()
+    close(out[34:], [run(y[:n], 13, 1, breaks=30, robust=robust)[-1] for n in range(35, 51)])
+
+
+def test_one_sided_hp_is_accurate_at_a_huge_penalty():
+    y = walk(200) + 1e3
+    close(lptrend.hp(y, 1e14, realtime=True)[2::20], [lptrend.hp(y[:n], 1e14)[-1] for n in range(3, 201, 20)])
+
+
+@pytest.mark.parametrize("order", [0, 1])
+def test_predict_continues_each_series_last_fit(order):
+    y = with_gaps(walk(40, 2), 0.1)
+    y[-1], y[-3:, 1] = 1, [1, np.nan, np.nan]
+    out = lptrend.predict(y, 11, 2, steps=3, order=order)
+    for k, stop in enumerate([40, 38]):
+        x = np.arange(stop - 11, stop)[np.isfinite(y[stop - 11 : stop, k])]
+        close(out[:, k], [polyfit_at(x, y[x, k], np.ones(len(x)), 2, t, order) for t in (40, 41, 42)])
+
+
+@pytest.mark.parametrize("order", [0, 1, 2])
+def test_interpolate_is_the_chapters_filter(order):
+    y, at = walk(40), np.array([20.3, 0.25, 38.9, 41.0, 7.0])
+    centres = np.clip(np.rint(at), 4, 35).astype(int)
+    expected = [
+        lptrend.lpinterp(9, 3, t - c, order) @ y[c - 4 : c + 5] for t, c in zip(at, centres, strict=True)
+    ]
+    close(lptrend.interpolate(y, 9, at=at, order=order), expected)
+
+
+def test_interpolate_in_gaps_and_by_date():
+    y = monthly(walk(60))
+    y.iloc[[20, 21]] = np.nan
+    close(y.dropna().lp.interpolate(13, at=y.index), direct(y.to_numpy(), 13, 3, fill=True))
+    close(y.lp.interpolate(13, at="1990-04-16"), lptrend.interpolate(y.to_numpy(), 13, at=3.5))
+
+
+def test_revisions():
+    y = monthly(walk(80))
+    found = y.lp.revisions(13, ends="minrev")
+    close(found.first, y.lp.smooth(13, ends="minrev", realtime=True))
+    close(found.final, y.lp.smooth(13, ends="minrev"))
+    for later in 0, 2, 6:
+        vintage = [y.iloc[: t + 1 + later].lp.smooth(13, ends="minrev").iloc[t] for t in range(12, 74)]
+        close(found.rmse[later], np.sqrt(np.mean((vintage - found.final.iloc[12:74]) ** 2)))
+    assert y.lp.revisions(method="hp", lam=100).rmse[:5].is_monotonic_decreasing
