@@ -136,10 +136,10 @@ class Call:
             settings = {
                 key: value if others.get(key) == value else "by group" for key, value in settings.items()
             }
-        chosen = [result.chosen.reshape(2, -1) for result in results if result.chosen is not None]
         for key, row in ("N", 0), ("lam", 0), ("R", 1):
-            if chosen and settings.get(key, 0) in ("auto", None):
-                values = np.unique(np.concatenate([array[row] for array in chosen]))
+            if settings.get(key) == "auto":
+                chosen = [result.chosen[row].ravel() for result in results if result.chosen is not None]
+                values = np.unique(np.concatenate([[], *chosen]))
                 if (values := values[np.isfinite(values)]).size:
                     ends = " to ".join(dict.fromkeys(f"{v:g}" for v in values[[0, -1]]))
                     settings[key] = _Verbatim(f"{ends} (auto)")
@@ -201,9 +201,13 @@ def _job_for_head(
 
 
 class _Verbatim(str):
-    __repr__ = str.__str__
+    """Text to record without quotes."""
 
 
 def _arguments(settings: Mapping[str, Any]) -> str:
-    plain = {key: value.item() if isinstance(value, np.number) else value for key, value in settings.items()}
-    return ", ".join(f"{key}={value!r}" for key, value in plain.items() if value is not None)
+    shown = [
+        f"{key}={value!r}" if type(value) is str else f"{key}={value}"
+        for key, value in settings.items()
+        if value is not None
+    ]
+    return ", ".join(shown)

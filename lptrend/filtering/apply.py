@@ -37,10 +37,12 @@ def apply_rows(source: RowSource, width: int, shared: bool, y: Floats, wanted: B
 
     If the series have `shared` weights, each row is designed once for them all.
     """
+    if not wanted.any():
+        return
     if shared:
         t, column = np.flatnonzero(wanted.any(1)), None
     else:
-        t, column = np.nonzero(wanted)
+        t, column = np.divmod(np.flatnonzero(wanted), wanted.shape[1])
 
     def work(part: slice) -> None:
         if column is None:
@@ -68,7 +70,9 @@ def _sides(M: int) -> tuple[tuple[slice, slice], ...]:
 
 def _whole_ends(f: Filter, y: Floats, out: Floats) -> None:
     M = f._M
-    if f.ends in (*FOLDED, "zero") and (f.ends == "periodic" or f.N > _DENSE_UP_TO):
+    if y.shape[1] == 1 and f.N <= _DENSE_UP_TO and f.ends != "periodic":
+        out[:M], out[-M:] = f._dense[:M] @ y[: 2 * M + 1], f._dense[-M:] @ y[-2 * M - 1 :]
+    elif f.ends in (*FOLDED, "zero") and (f.ends == "periodic" or f.N > _DENSE_UP_TO):
         # Both ends and nothing between them: the pads see no more than that.
         both = np.concatenate([y[: 2 * M + 1], y[-2 * M - 1 :]])
         pad: Callable[..., Floats] = partial(np.pad, both, ((M, M), (0, 0)))
@@ -96,7 +100,7 @@ def filter_whole(f: Filter, y: Floats, out: Floats) -> Bools:
     """Filter evenly spaced series into `out`. Returns the columns that had gaps, whose output is void."""
     M = f._M
     void = spoiled(correlate(f.weights, y, out[M : len(y) - M]), 2 * M + 1)
-    if M and not void.all():
+    if M:
         _whole_ends(f, y, out)
     return void
 
@@ -108,13 +112,13 @@ def _transient_ends(f: Filter, y: Floats, w: Floats, out: Floats, least: int) ->
         basis = Basis(offsets, w[points].T * f._basis.weights, f.d or 0)
         coefficients = basis.values @ (basis.weights * y[points].T)[..., None]
         evaluated = basis.at_points(np.arange(len(offsets))[estimates], f.order)
-        fitted = (evaluated * coefficients).sum(1).T
+        fitted = (coefficients.swapaxes(1, 2) @ evaluated)[:, 0].T
         out[estimates] = np.where(np.count_nonzero(w[points], axis=0) >= least, fitted, np.nan)
 
 
 def filter_series(f: Filter, y: Floats, sampling: Sampling, wanted: Bools, min_count: int | None) -> Floats:
     """Filter series that hold zeros in their gaps. The output is right at least where `wanted`."""
-    out, M, w = np.full(y.shape, np.nan), f._M, sampling.w
+    out, M, w = np.empty(y.shape), f._M, sampling.w
     if sampling.x is None and w is None and (min_count or 0) <= M + 1:
         filter_whole(f, y, out)
         return out

@@ -21,12 +21,16 @@ def storage_order(y: Array) -> list[int]:
 
 def is_matrix(y: Array) -> bool:
     """Whether `as_columns` needs no copy."""
+    if y.ndim < 3:
+        return True
     axes = [axis for axis in storage_order(y)[1:] if y.shape[axis] > 1]
     return all(y.strides[a] == y.strides[b] * y.shape[b] for a, b in pairwise(axes))
 
 
 def as_columns(y: Array, like: Array | None = None) -> tuple[Array, Callable[[Array], Array]]:
     """`y` with one column for each series, in the order in which `like` is stored, and the way back."""
+    if y.ndim == 2:
+        return y, lambda out: out
     if y.ndim == 1:
         return y[:, None], lambda out: out[:, 0]
     order = storage_order(y if like is None else like)

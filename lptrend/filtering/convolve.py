@@ -14,7 +14,7 @@ from numpy.lib.stride_tricks import as_strided
 from lptrend.filtering.threads import each, slices
 from lptrend.weights.checks import Bools, Floats
 
-_TILE = 2**19  # outputs in one task
+_TILE = 2**20  # outputs in one task
 _PRODUCT = 2**18  # multiplications in one product: OpenBLAS starts threads above this
 _FFT_FROM = 300  # filter length
 _FEW = 8  # with fewer columns than this, each is folded into a matrix of its own
@@ -31,7 +31,7 @@ def toeplitz(h: Floats, rows: int) -> Floats:
 def _products(T: Floats, y: Floats, out: Floats) -> None:
     """Fill `out` from `y`, which has one unit stride, block by block."""
     (rows, span), (n, columns) = T.shape, out.shape
-    width = max(_PRODUCT // T.size // 32 * 32, 32)
+    width = max(_PRODUCT // T.size // 96 * 96, 32)
     whole = columns // width * width
 
     def blocks(a: Floats, height: int, start: int, groups: int, wide: int) -> Floats:
@@ -45,7 +45,9 @@ def _products(T: Floats, y: Floats, out: Floats) -> None:
             if y.strides[0] == y.itemsize:
                 np.matmul(source.swapaxes(2, 3), T.T.copy(), out=target.swapaxes(2, 3))
             else:
-                np.matmul(T, source, out=target)
+                # Strip by strip, so that the rows which one block shares with the next are still in cache.
+                for strip, strip_target in zip(source, target, strict=True):
+                    np.matmul(T, strip, out=strip_target)
     if rest := n % rows:
         out[-rest:] = T[:rest, : span - rows + rest] @ y[n - rest :]
 
@@ -55,9 +57,9 @@ def _one_series(h: Floats, y: Floats, out: Floats) -> None:
     rows = 16
     period = -(-(rows + len(h) - 1) // rows) * rows
     columns = len(out) // period if len(out) > 2000 else 0
-    y, done = np.ascontiguousarray(y), columns * period
+    done = columns * period
     if columns:
-        size = y.itemsize
+        y, size = np.ascontiguousarray(y), y.itemsize
         target = out[:done] if out.strides[0] == size else np.empty(done, y.dtype)
         folded = as_strided(y, (period + len(h) - 1, columns), (size, period * size))
         _products(toeplitz(h, rows), folded, target.reshape(columns, period).T)
@@ -93,7 +95,7 @@ def _overlap_save(h: Floats, y: Floats, out: Floats) -> None:
     from scipy import fft
 
     N, n = len(h), len(out)
-    size = min(1 << (6 * N).bit_length(), fft.next_fast_len(len(y), real=True))
+    size = min(1 << (10 * N).bit_length(), fft.next_fast_len(len(y), real=True))
     hop = size - N + 1
     spectrum = fft.rfft(h[::-1], size)
 
@@ -130,10 +132,13 @@ def correlate(h: Floats, y: Floats, out: Floats | None = None) -> Floats:
         kernel(h, y[times.start : times.stop + N - 1, group], result[times, group])
 
     by_series = abs(y.strides[0]) < abs(y.strides[1])
-    height = min(n, max(_TILE // (1 if by_series else columns), 8 * N, 256))
+    height = min(n, max(_TILE // (1 if by_series else columns), 16 * N))
     height += -height % 16
     times = [slice(t, min(t + height, n)) for t in range(0, n, height)]
-    each(tile, [(t, group) for t in times for group in slices(columns, _TILE // height)])
+    wide = max(_TILE // height, 1)
+    wide -= wide % 384 * (wide > 384)
+    groups = [slice(k, k + wide) for k in range(0, columns, wide)]
+    each(tile, [(t, group) for group in groups for t in times])
     return result
 
 
@@ -142,4 +147,4 @@ def spoiled(out: Floats, N: int) -> Bools:
 
     Such a value reaches N outputs in a row, even through a zero weight, so every N-th is enough to read.
     """
-    return np.asarray(~(np.isfinite(out[::N]).all(0) & np.isfinite(out[-1])))
+    return np.asarray(~np.isfinite(np.add.reduce(out[::N]) + out[-1]))

@@ -1,80 +1,146 @@
 """The central fit on an even grid with gaps or weights, for all windows at once.
 
-The normal equations of a window are sliding sums, so they come from the same block products as a
-plain filter. They are set up in the basis that is orthonormal on a full window, where they are close to
-the identity, and solved by one elimination that runs over all windows together. A window whose equations
-are far from the identity, as beside a long gap, is left to the exact route in `weights.rows`.
+The normal equations of a window are sliding sums. They are set up in the basis that is orthonormal on a
+full window, where they are close to the identity, and solved by one elimination that runs over many windows
+together. A window whose equations are far from the identity, as beside a long gap, is left to the exact
+route in `weights.rows`.
 """
 
+from collections.abc import Callable
 from functools import lru_cache
+from math import prod
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from lptrend.filtering.convolve import correlate
+from lptrend.filtering.convolve import correlate, toeplitz
 from lptrend.filtering.threads import each, slices
 from lptrend.weights.checks import Bools, Floats
 from lptrend.weights.filter import Filter
 
 MAX_DEGREE = 7
 _TILE = 2**15  # windows solved together, so that their equations stay in cache
+_WIDTH = 128  # series in a tile
+_BANK_UP_TO = 2000  # points in a window; beyond that the FFT is faster
 _TRUSTED = 1e-3  # the least determinant, relative to a full window's, that keeps twelve digits
 
 
+class _Bank:
+    """Several smooth filters, run together on blocks of `rows` outputs.
+
+    The points in the middle belong to every window of a block, and the filters see only a few moments of
+    them. So those moments are formed once, and each output then costs a few terms rather than N.
+    """
+
+    def __init__(self, filters: Floats, rows: int) -> None:
+        self._filters, self._rows = filters, rows
+        if filters.shape[1] <= _BANK_UP_TO:
+            whole, edge = np.vstack([toeplitz(h, rows) for h in filters]), rows - 1
+            left, singular, right = np.linalg.svd(whole[:, edge : filters.shape[1]], full_matrices=False)
+            kept = singular > 2e-15 * singular[0]
+            self._moments = right[kept]
+            self._matrix = np.hstack(
+                [whole[:, :edge], whole[:, filters.shape[1] :], (left * singular)[:, kept]]
+            )
+
+    def bound(self, blocks: int, series: int) -> Callable[[Floats], Floats]:
+        """The function from a tile to its outputs, (filters, blocks, rows, series), in one reused array."""
+        (count, N), rows, edge = self._filters.shape, self._rows, self._rows - 1
+        out = np.empty((count, blocks, rows, series))
+        if N > _BANK_UP_TO:
+            return lambda a: np.array([correlate(h, a) for h in self._filters]).reshape(out.shape)
+        terms, matrix = (
+            np.empty((blocks, self._matrix.shape[1], series)),
+            self._matrix.reshape(count, 1, rows, -1),
+        )
+
+        def sums(a: Floats) -> Floats:
+            spans = np.ndarray((blocks, N + edge, series), float, a, 0, (rows * a.strides[0], *a.strides))
+            terms[:, :edge], terms[:, edge : 2 * edge] = spans[:, :edge], spans[:, N:]
+            np.matmul(self._moments, spans[:, edge:N], out=terms[:, 2 * edge :])
+            return np.matmul(matrix, terms, out=out)
+
+        return sums
+
+
 @lru_cache(maxsize=16)
-def _design(f: Filter) -> tuple[Floats, Floats, Floats]:
-    """Filters for the data and for the weights, and the map from the latter's sums to the equations."""
+def _design(f: Filter) -> tuple[int, _Bank, _Bank]:
+    """The outputs in a block, and the banks that give the equations from the weights and from the data."""
     basis, size = f._basis.values[0], f._basis.values.shape[1]
     # Rotate the basis so that the wanted estimate is the coefficient of its last member.
     rotation = np.linalg.qr(f._evaluated[0, :, f._M, None], mode="complete")[0][:, ::-1]
-    rotated = rotation.T @ basis
+    rotated, kernel = rotation.T @ basis, f._basis.weights[0]
     products = np.array([rotated[i] * rotated[j] for i in range(size) for j in range(i, size)])
-    # The products have degree 2d, so 2d + 1 sums are enough to give them all.
-    span = np.linalg.svd(products, full_matrices=False)[2][: 2 * size - 1]
     scale = rotation[:, -1] @ f._evaluated[0, :, f._M]
-    kernel = f._basis.weights[0]
-    return scale * rotated * kernel, span * kernel, products @ span.T
+    rows = min(8 if f.N < 250 else 16, len(kernel))
+    return rows, _Bank(products * kernel, rows), _Bank(scale * rotated * kernel, rows)
 
 
-def _sums(filters: Floats, a: Floats) -> Floats:
-    out = np.empty((len(filters), len(a) - filters.shape[1] + 1, a.shape[1]))
-    for h, target in zip(filters, out, strict=True):
-        correlate(h, a, target)
-    return out
+def _solve(gram: Floats, right: Floats, heaviest: float, scratch: Floats) -> tuple[Floats, Bools | bool]:
+    """Eliminate all but the last unknown. `gram` holds the upper triangles row by row. Both are consumed."""
+    size, (factor, product) = len(right), scratch
+    rows = [gram[k * size - k * (k - 1) // 2 :][: size - k] for k in range(size)]
+    for k, row in enumerate(rows):
+        for i in range(1, size - k):
+            np.divide(row[i], row[0], out=factor)
+            for target, source in zip((*rows[k + i], right[k + i]), (*row[i:], right[k]), strict=True):
+                target -= np.multiply(factor, source, out=product)
+    fits = np.divide(right[-1], rows[-1][0], out=product)
+    if prod(max(row[0].min(), 0) / heaviest for row in rows) > _TRUSTED:
+        return fits, True
+    mean = sum((row**2).sum(0) / np.abs(row[0]) for row in rows) / size  # of the diagonal, before elimination
+    return fits, np.prod([np.maximum(row[0], 0) / mean for row in rows], axis=0) > _TRUSTED
 
 
-def _solve(gram: Floats, right: Floats, out: Floats) -> Bools:
-    """Eliminate all but the last unknown. `gram` holds the upper triangles row by row, and is consumed."""
-    size = len(right)
-    rows = np.split(gram, np.cumsum(range(size, 1, -1)))
-    mean = sum(row[0] for row in rows) / size
-    determinant = rows[0][0] / mean
-    for k, row in enumerate(rows[:-1]):
-        factors = row[1:] / row[0]
-        right[k + 1 :] -= factors * right[k]
-        for i, factor in enumerate(factors, 1):
-            rows[k + i] -= factor * row[i:]
-        determinant *= rows[k + 1][0] / mean
-    np.divide(right[-1], rows[-1][0], out=out)
-    return np.asarray(determinant > _TRUSTED)
+def _side_by_side(f: Filter, weighted: Floats, w: Floats, out: Floats, trusted: Bools) -> None:
+    rows, from_weights, from_data = _design(f)
+    overlap, heaviest = len(f.weights) - 1, float(w.max())
+    blocks = max(_TILE // out.shape[1], 4 * overlap * (f.N > _BANK_UP_TO), rows) // rows
+    blocks = min(blocks, -(-len(out) // rows))
+    gram, right = from_weights.bound(blocks, w.shape[1]), from_data.bound(blocks, out.shape[1])
+    scratch, height = np.empty((2, blocks, rows, out.shape[1])), blocks * rows
+    for start in range(0, len(out), height):
+        start = max(min(start, len(out) - height), 0)
+        times, window = slice(start, start + height), slice(start, start + height + overlap)
+        c, values, size = w[window], weighted[window], len(out[times])
+        if size < height:
+            c, values = (np.concatenate([a, a[size - height :]]) for a in (c, values))
+        equations = gram(c) if c.shape == values.shape else gram(c).repeat(out.shape[1], axis=-1)
+        fits, sound = _solve(equations, right(values), heaviest, scratch)
+        out[times] = fits.reshape(height, -1)[:size]
+        if sound is not True:
+            trusted[times] = np.reshape(sound, (height, -1))[:size]
+
+
+def _folded(f: Filter, y: Floats, w: Floats, out: Floats, trusted: Bools) -> None:
+    """One long series, cut into stretches that are laid side by side. Those with equal weights need no fit."""
+    overlap = len(f.weights) - 1
+    height = min(max(512, 2 * overlap), len(out))
+    starts = np.minimum(np.arange(0, len(out), height), len(out) - height)
+    values, weights = (sliding_window_view(a[:, 0], height + overlap) for a in (y, w))
+    changes = np.flatnonzero((w[1:, 0] != w[:-1, 0]) | (w[1:, 0] == 0))
+    varied = np.searchsorted(changes, starts) < np.searchsorted(changes, starts + height + overlap)
+    if not varied.all():
+        correlate(f.weights, y, out)
+    for group in slices(int(varied.sum()), _WIDTH):
+        at = starts[varied][group]
+        c, rows = weights[at].T.copy(), at + np.arange(height)[:, None]
+        fits, sound = np.empty(rows.shape), np.ones(rows.shape, bool)
+        _side_by_side(f, np.multiply(values[at].T, c, order="C"), c, fits, sound)
+        out[rows, 0], trusted[rows, 0] = fits, sound
 
 
 def central_fits(f: Filter, y: Floats, w: Floats, out: Floats) -> Bools:
     """Fill `out` with the fit at the centre of each window, and tell which of those can be trusted."""
-    data_filters, weight_filters, to_gram = _design(f)
-    overlap = len(f.weights) - 1
-    trusted = np.ones(out.shape, bool)
+    trusted, few = np.ones(out.shape, bool), y.shape[1] < 16 and len(out) > 2000
 
-    def tile(where: tuple[slice, slice]) -> None:
-        times, group = where
-        window = slice(times.start, times.stop + overlap)
-        c, values = w[window, group if w.shape[1] > 1 else slice(None)], y[window, group]
-        if (c[0] > 0).all() and (c == c[0]).all():
-            correlate(f.weights, values, out[times, group])
-            return
-        gram = np.tensordot(to_gram, _sums(weight_filters, np.ascontiguousarray(c)), 1)
-        trusted[times, group] = _solve(gram, _sums(data_filters, c * values), out[times, group])
+    def work(group: slice) -> None:
+        c = w[:, group] if w.shape[1] > 1 else w
+        if few:
+            _folded(f, y[:, group], c, out[:, group], trusted[:, group])
+        else:
+            weighted = np.multiply(y[:, group], c, order="C")
+            _side_by_side(f, weighted, np.ascontiguousarray(c), out[:, group], trusted[:, group])
 
-    width = min(out.shape[1], 64)
-    times = slices(len(out), max(_TILE // width, 4 * overlap))
-    each(tile, [(t, group) for group in slices(out.shape[1], width) for t in times])
+    each(work, slices(y.shape[1], 1 if few else _WIDTH), worth_it=y.size > 2**20)
     return trusted

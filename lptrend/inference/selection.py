@@ -51,7 +51,7 @@ class Automatic(Method):
     def settings(self) -> dict[str, Any]:
         chosen = {"lam": "auto"} if isinstance(self.shortest, Whittaker) else {"N": "auto"}
         follows_length = isinstance(self.shortest, Local) and self.shortest.default_R
-        return self.shortest.settings() | chosen | ({"R": None} if follows_length else {})
+        return self.shortest.settings() | chosen | ({"R": "auto"} if follows_length else {})
 
     def of_order(self, order: int) -> Method:
         self.shortest.of_order(order)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from copy import copy
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -183,3 +183,28 @@ class TimeAxis:
             return count, step._replace(amount=step.amount * count).named()
         unit = "year" if self.in_years else self.units and self.units.split(" since ")[0]
         return count / step, (count, unit) if unit else None
+
+
+class _Labels:
+    """Short labels as a cache key: equal when they hold the same times in the same form."""
+
+    def __init__(self, labels: pd.Index, content: bytes) -> None:
+        self.labels, self._key = labels, (labels.dtype, labels.name, content)
+
+    def __hash__(self) -> int:
+        return hash(self._key[2])
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Labels) and self._key == other._key
+
+
+@lru_cache(maxsize=32)
+def _remembered(key: _Labels) -> TimeAxis:
+    return TimeAxis(key.labels.copy(deep=True))
+
+
+def axis_of(labels: pd.Index) -> TimeAxis:
+    """The axis of an index. On a short series, reading the dates costs more than filtering, so it is cached."""
+    if isinstance(labels, pd.DatetimeIndex | pd.PeriodIndex) and len(labels) <= 4096:
+        return _remembered(_Labels(labels, labels.asi8.tobytes()))
+    return TimeAxis(labels)

@@ -14,7 +14,7 @@ import xarray as xr
 
 from lptrend.filtering.columns import Array
 from lptrend.labelled import panels, stamps
-from lptrend.labelled.axis import TimeAxis
+from lptrend.labelled.axis import TimeAxis, axis_of
 from lptrend.labelled.table import Block, Meaning, Table, checked_weights
 from lptrend.weights.checks import float_type
 
@@ -33,11 +33,16 @@ def _require_numbers(column: pd.Series) -> None:
     )
 
 
+def _is_plain(dtype: Any) -> bool:
+    return isinstance(dtype, np.dtype) and dtype.kind in "fiub"
+
+
 def _floats(data: pd.Series | pd.DataFrame, dtype: Any) -> Array:
-    dtypes = [data.dtype] if isinstance(data, pd.Series) else data.dtypes.unique()
-    if all(isinstance(own, np.dtype) and own.kind in "fiub" for own in dtypes):
-        return np.asarray(data.to_numpy(), dtype)
+    if isinstance(data, pd.Series) and _is_plain(data.dtype):
+        return np.asarray(data.values, dtype)
     if isinstance(data, pd.DataFrame):
+        if all(map(_is_plain, data.dtypes.unique())):
+            return np.asarray(data.to_numpy(dtype))
         return np.array([_floats(column, dtype) for _, column in data.items()]).T
     _require_numbers(data)
     return np.asarray(
@@ -77,7 +82,7 @@ class FrameTable(Table):
             self._sets = self._value_columns(y)
             parts = [y if len(at) == y.shape[1] else y.iloc[:, at] for at in self._sets]
             values = [_floats(part, _result_type(part.dtypes.iloc[0])) for part in parts]
-        layouts: Sequence[panels.Sheet | TimeAxis] = self._sheets or [TimeAxis(time)]
+        layouts: Sequence[panels.Sheet | TimeAxis] = self._sheets or [axis_of(time)]
         self.blocks = [
             Block(
                 layout.gather(array),

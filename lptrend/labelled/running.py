@@ -66,7 +66,11 @@ def tell(note: Note, who: str) -> None:
 
 def report(table: Table, notes: Sequence[Array | None]) -> None:
     """One warning for each kind of note, naming the series."""
-    found = [(block, array.ravel()) for block, array in enumerate(notes) if array is not None and array.any()]
+    found = [
+        (block, array.ravel())
+        for block, array in enumerate(notes)
+        if array is not None and np.count_nonzero(array)
+    ]
     for note in Note if found else ():
         hits = [(block, np.flatnonzero(array & note)) for block, array in found]
         if count := sum(len(at) for _, at in hits):

@@ -14,7 +14,7 @@ from lptrend.methods.base import Batch, Method, Note
 from lptrend.weights.checks import Bools, Floats, Ints
 from lptrend.weights.rows import Sampling
 
-_BATCH = 2**19  # values in one batch
+_BATCH = 2**18  # values in one batch
 _ROBUST_ROUNDS = 3, 15  # at least, at most
 
 
@@ -35,6 +35,8 @@ class Job:
         return self.method.causal and self.x is None and not self.robust
 
     def segments(self, size: int) -> list[slice]:
+        if not self.breaks:
+            return [slice(0, size)]
         return [slice(a, b) for a, b in pairwise([0, *(b for b in self.breaks if 0 < b < size), size])]
 
     def between(self, start: int, stop: int) -> Job:
@@ -71,7 +73,7 @@ NO_POINT = 2**40  # the first row of a series with no points; its negative is th
 
 def extent(present: Bools, offset: int = 0) -> Ints:
     """The first row, last row and count of the points of each column, as (3, columns)."""
-    size, count = len(present), present.sum(0, dtype=np.int64)
+    size, count = len(present), present.view(np.uint8).sum(0, dtype=np.uint32).astype(np.int64)
     found = np.array([np.zeros_like(count), np.full_like(count, size - 1), count])
     if size:
         late, early = np.flatnonzero(~present[0]), np.flatnonzero(~present[-1])

@@ -37,6 +37,14 @@ def _all_nan(y: Floats) -> Bools:
     return np.asarray(np.isnan(parts).all(0))
 
 
+def _riddled(y: Floats) -> bool:
+    """Whether a glance shows that most series of a large array have gaps, so that a sweep would be wasted."""
+    if y.size < 2**20:
+        return False
+    missing = np.isnan(y[len(y) // 2 :][:128, :: max(y.shape[1] // 64, 1)])
+    return bool(np.mean(missing.any(0) & ~missing.all(0)) > 0.8)
+
+
 def _newest(job: Job, piece: Piece, batch: Batch) -> Floats:
     out = piece.method.newest(batch)
     if job.breaks and piece.starts[0] >= job.breaks[0]:
@@ -70,15 +78,16 @@ def estimate(job: Job, data: Data) -> Outcome:
     plain = data.w is None and job.x is None and not (job.robust or job.realtime)
     with np.errstate(all="ignore"):
         for segment, rows in enumerate(job.segments(len(y)) if y.size else ()):
-            out, todo = outcome.values[rows], np.ones(y.shape[1], bool)
-            if plain and len(out) >= job.method.span:
-                todo = job.method.sweep(y[rows], out)
-            if todo.all():
-                out[:] = np.nan
+            out = outcome.values[rows]
+            sweeps = plain and len(out) >= job.method.span and not _riddled(y[rows])
+            todo = job.method.sweep(y[rows], out) if sweeps else np.ones(y.shape[1], bool)
+            if not (left := np.count_nonzero(todo)):
+                outcome.chosen[:] = job.method.choice
+                continue
+            if left == len(todo):
+                each(lambda part: part.fill(np.nan), np.array_split(out, 4), worth_it=out.size > 2**20)
             else:
                 outcome.chosen[~todo] = job.method.choice
-                if not todo.any():
-                    continue
                 if np.isnan(y[rows.start, todo]).any():
                     todo &= ~_all_nan(y[rows])  # The sweep has made NaN of these already.
                 out[:, todo] = np.nan

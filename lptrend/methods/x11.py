@@ -89,7 +89,7 @@ class AutomaticHenderson(Method):
         return 3 if self.pilot.per_year == 4 else 11
 
     def settings(self) -> dict[str, Any]:
-        return self.pilot.settings() | {"N": "auto"} | ({"R": None} if self.pilot.default_R else {})
+        return self.pilot.settings() | {"N": "auto"} | ({"R": "auto"} if self.pilot.default_R else {})
 
     def of_order(self, order: int) -> Method:
         self.pilot.of_order(order)

@@ -25,7 +25,7 @@ class Basis:
     """
 
     def __init__(self, u: Floats, c: Floats, d: int) -> None:
-        c = np.atleast_2d(c)
+        c = np.ascontiguousarray(np.atleast_2d(c))
         total = c.sum(-1, keepdims=True)
         self.weights = c = c / np.where(total > 0, total, 1)
         self._centre = (c * u).sum(-1, keepdims=True)
@@ -66,9 +66,10 @@ class Basis:
         return np.where(np.reshape(determined, (-1, 1, 1)), values, np.nan)
 
     def at_points(self, index: Ints, order: int = 0) -> Floats:
-        """Derivatives at the abscissas numbered `index` (P, T), as (P, d + 1, T). NaN with too few points."""
+        """Derivatives at the abscissas numbered `index`, (T,) or (P, T), as (P, d + 1, T). NaN with too few points."""
         # The stored values stay exact at high degree, where the bare recurrence does not.
-        index = np.broadcast_to(index, (len(self.values), index.shape[-1]))
+        if index.ndim == 1:
+            return self._differentiate(self._u[:, index], self.values[..., index], order)
         values = np.take_along_axis(self.values, index[:, None], -1)
         return self._differentiate(np.take_along_axis(self._u, index, -1), values, order)
 
