@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 # Okabe and Ito's colours, which stay apart for readers with any colour vision.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
-_GREY = "0.55"
+_GREY = "0.45"
 
 
 class Curve(NamedTuple):
@@ -75,7 +75,7 @@ def _common(texts: list[str]) -> str:
 
 
 def _draw_data(ax: Axes, curve: Curve, colour: str, label: str | None) -> None:
-    size = 4 if len(curve.x) < 400 else 2
+    size = 6 if len(curve.x) < 400 else 3
     ax.plot(
         curve.x,
         curve.values["data"],
@@ -161,7 +161,8 @@ def draw_filter(f: Filter, newest: NDArray[Any] | None, ax: Any) -> Any:
         if weights is None:
             continue
         lags = np.arange(2 * M + 1) - point
-        panels[0].plot(lags, weights, ".-" if M < 40 else "-", color=colour, label=label)
+        used = slice(np.flatnonzero(weights)[0], None)
+        panels[0].plot(lags[used], weights[used], ".-" if M < 40 else "-", color=colour, label=label)
         if len(panels) == 3:
             z = np.exp(2j * np.pi * freq)
             response = np.polyval(weights[::-1], z) / z**point

@@ -318,8 +318,9 @@ class Fit(Generic[Labelled]):
         head = f"Fit of {self._call.table.count} series: {self._meaning().record}"
         if any(asker.kept is None for asker in self._askers):
             return f"{head}\nLazy: summary() computes the latest values."
+        held: list[str]
         with held_warnings() as held:
-            lines = self.summary().splitlines()[1:]
+            lines: list[str] = self.summary().splitlines()[1:]
         return "\n".join([head, *lines, *(f"Warning: {text}" for text in held)])
 
     def _repr_html_(self) -> str:

@@ -20,7 +20,29 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 class Options(TypedDict, total=False):
-    """The options that every method takes where they have a meaning. Elsewhere they are an error."""
+    """The options that every method takes where they have a meaning. Elsewhere they are an error.
+
+    Parameters
+    ----------
+    dim
+        The time dimension of xarray data, or the time axis of an array (0 by default).
+    on
+        The time column or index level of pandas data.
+    by
+        The columns or levels that split a panel.
+    weights
+        One weight for each time or each value, or the name of a column of them. Zero equals missing.
+    fill
+        True for fitted values inside gaps, or the longest gap to fill, in steps.
+    min_count
+        The fewest points in a window; by default ``d + 1``.
+    breaks
+        Times at which a new segment starts.
+    robust
+        Whether to reweight against outliers.
+    realtime
+        Whether each value is the last of the same call on the data up to its time.
+    """
 
     dim: Hashable | None
     on: Hashable | None

@@ -3,10 +3,11 @@
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 import numpy as np
 import pandas as pd
@@ -18,11 +19,11 @@ from lptrend.api.call import open_table
 from lptrend.cli import files
 from lptrend.cli.arguments import READING, SHARED, build_parser
 from lptrend.labelled.frames import FrameTable
-from lptrend.labelled.grids import time_dimension, value_variables
+from lptrend.labelled.grids import time_dimension
 from lptrend.labelled.table import Table
 from lptrend.methods.pieces import extent
 
-_FIGURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
+Figure = Callable[[], Any]  # draws, and returns the axes
 
 
 def _describe(names: Sequence[Any], table: Table) -> None:
@@ -38,13 +39,13 @@ def _describe(names: Sequence[Any], table: Table) -> None:
     files.say(f"read {shown} ({table.count} series): {block.axis.describe()}, {gaps}")
 
 
-def _design(data: Any, settings: dict[str, Any]) -> tuple[pd.DataFrame, lptrend.Filter]:
+def _design(data: Any, settings: dict[str, Any]) -> tuple[pd.DataFrame, Figure]:
     if data is None and (isinstance(settings["N"], str) or settings.keys() & SHARED):
         raise ValueError("a span, auto and the options for time need data; pass a file, or a number for -N")
     f = lptrend.Filter(**settings) if data is None else lptrend.design(data, **settings)
     files.say(f"{f!r}, noise reduction ratio {f.nrr:.4g}, cutoff {f.cutoff:.4g} cycles per step")
     lags = pd.Index(np.arange(len(f.weights)) - f.N // 2, name="lag")
-    return pd.DataFrame({"weight": f.weights}, lags), f
+    return pd.DataFrame({"weight": f.weights}, lags), lambda: f.plot()[0]
 
 
 def _draw(command: str, table: Table, result: Any, settings: dict[str, Any]) -> Any:
@@ -53,7 +54,7 @@ def _draw(command: str, table: Table, result: Any, settings: dict[str, Any]) -> 
 
     if isinstance(result, xr.Dataset):
         dim = time_dimension(result, settings.get("dim"))
-        first, *others = value_variables(result, dim)
+        first, *others = files.variables(result, settings)
         latest = result[first].sortby(dim).isel({dim: -1}).squeeze()
         if latest.ndim == 2 and not others:
             return plot.draw_map(latest, f"{command} at {result.indexes[dim].max()}")
@@ -69,68 +70,60 @@ def _draw(command: str, table: Table, result: Any, settings: dict[str, Any]) -> 
     )
 
 
+def _fit(
+    data: Any, names: list[Any], settings: dict[str, Any], as_dataset: bool, summary: TextIO
+) -> tuple[Any, Figure]:
+    shown = {name: settings.pop(name) for name in ("level", "per") if name in settings}
+    # One variable alone gets plain names for its results: trend, lower, upper.
+    alone = len(names) == 1 and not settings.keys() & {"by", "weights"}
+    fit = lptrend.fit(data[names[0]] if alone else data, **settings)
+    print(fit.summary(**shown), file=summary)
+    result = fit.to_dataset(**shown) if as_dataset or isinstance(data, xr.Dataset) else fit.to_frame(**shown)
+    return result, partial(fit.plot, level=shown.get("level", 0.95))
+
+
+def _compute(command: str, data: Any, settings: dict[str, Any], output: Path | None) -> tuple[Any, Figure]:
+    """The result, as a Dataset if it is for NetCDF, and the way to draw it."""
+    netcdf = output is not None and files.is_netcdf(output)
+    table = open_table(data, settings)
+    names = files.variables(data, settings)
+    _describe(names, table)
+    if command == "design":
+        return _design(data, settings)
+    if command == "fit":
+        return _fit(data, names, settings, netcdf, sys.stdout if output else sys.stderr)
+    result = getattr(lptrend, command)(data, **settings)
+    draw = partial(_draw, command, table, result, settings)
+    if netcdf and isinstance(table, FrameTable):
+        return table.as_dataset(result).assign_attrs(result.attrs), draw
+    return result, draw
+
+
 def _run(arguments: dict[str, Any], stack: ExitStack) -> None:
     command, columns = arguments.pop("command"), arguments.pop("column", [])
     file = arguments.pop("file", None if command == "design" else "-")
     output, figure = (Path(arguments.pop(name)) if name in arguments else None for name in ("output", "plot"))
     reading = {name: arguments.pop(name) for name in READING if name in arguments}
-    files.check_targets(file, [path for path in (output, figure) if path])
-    netcdf = output is not None and files.is_netcdf(output)
-    if figure and figure.suffix.lower() not in _FIGURES:
-        raise ValueError(f"cannot draw into {figure}; end its name with one of {', '.join(_FIGURES)}")
+    files.check_targets(file, output, figure)
 
-    data = table = None
-    if file is not None:
+    if file is None:
+        if reading or columns:
+            raise ValueError(f"--{next(iter(reading), 'column')} needs a file; pass one, or leave it out")
+        result, draw = _design(None, arguments)
+    else:
         data = files.load(file, columns, reading, arguments)
-        table = open_table(data, arguments)
-        keys = [*arguments.get("by", ()), arguments.get("weights")]
-        names = (
-            list(data)
-            if isinstance(table, FrameTable)
-            else value_variables(data, time_dimension(data, arguments.get("dim")))
-        )
-        names = [name for name in names if name not in keys]
-        _describe(names, table)
         if isinstance(data, xr.Dataset) and data.chunks and sys.stderr.isatty():
             from dask.diagnostics import ProgressBar
 
             stack.enter_context(ProgressBar(minimum=1, out=sys.stderr))
-    elif reading or columns:
-        raise ValueError(f"--{next(iter(reading), 'column')} needs a file; pass one, or leave it out")
+        result, draw = _compute(command, data, arguments, output)
 
-    result: Any
-    if command == "design" or table is None:
-        result, f = _design(data, arguments)
-        axes = figure and f.plot()[0]
-    elif command == "fit":
-        shown = {name: arguments.pop(name) for name in ("level", "per") if name in arguments}
-        alone = (
-            len(names) == 1
-            and (isinstance(data, xr.Dataset) or data.shape[1] == 1)
-            and "weights" not in arguments
-        )
-        fit = lptrend.fit(data[names[0]] if alone else data, **arguments)
-        print(fit.summary(**shown), file=sys.stdout if output else sys.stderr)
-        result = fit.to_dataset(**shown) if netcdf or isinstance(data, xr.Dataset) else fit.to_frame(**shown)
-        axes = figure and fit.plot(level=shown.get("level", 0.95))
+    if figure:
+        draw().figure.savefig(stack.enter_context(files.replacing(figure)), dpi=150)
+    if output and files.is_netcdf(output):
+        files.write_netcdf(result, stack.enter_context(files.replacing(output)))
     else:
-        result = getattr(lptrend, command)(data, **arguments)
-        axes = figure and _draw(command, table, result, arguments)
-
-    if figure and axes:
-        axes.figure.savefig(stack.enter_context(files.replacing(figure)), dpi=150)
-    target = stack.enter_context(files.replacing(output)) if output else sys.stdout
-    if not netcdf:
-        files.write_csv(result, target)
-    elif isinstance(result, xr.Dataset):
-        result.to_netcdf(str(target))
-    else:
-        dataset = (
-            table.as_dataset(result)
-            if isinstance(table, FrameTable) and command != "design"
-            else result.to_xarray()
-        )
-        dataset.assign_attrs(result.attrs).to_netcdf(target)
+        files.write_csv(result, stack.enter_context(files.replacing(output)) if output else sys.stdout)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -147,7 +140,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings(), ExitStack() as stack:
             warnings.simplefilter("always", UserWarning)
-            warnings.showwarning = show  # type: ignore[assignment]
+            warnings.showwarning = show
             _run(arguments, stack)
             sys.stdout.flush()
     except BrokenPipeError:  # The reader, such as head, has had enough.

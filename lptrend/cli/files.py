@@ -1,6 +1,7 @@
 """The command's input and output. An output appears whole or not at all, and never replaces the input."""
 
 import os
+import re
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -16,6 +17,7 @@ from lptrend.labelled.grids import time_dimension, value_variables
 
 _NETCDF_MAGIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _NETCDF_SUFFIXES = (".nc", ".nc4")
+_FIGURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 _IN_MEMORY_UP_TO = 2**27  # bytes
 _MOST_CSV_VALUES = 50_000_000
 
@@ -80,6 +82,16 @@ def load(file: str, columns: Sequence[str], reading: Mapping[str, Any], options:
     return table[keys + values]
 
 
+def variables(data: pd.DataFrame | xr.Dataset, options: Mapping[str, Any]) -> list[Any]:
+    """The columns or variables of values."""
+    names = (
+        list(data)
+        if isinstance(data, pd.DataFrame)
+        else value_variables(data, time_dimension(data, options.get("dim")))
+    )
+    return [name for name in names if name not in (*options.get("by", ()), options.get("weights"))]
+
+
 def _holds_input(target: Path, file: str) -> bool:
     try:
         if file != "-" and Path(file).resolve() in target.resolve().parents:
@@ -89,15 +101,17 @@ def _holds_input(target: Path, file: str) -> bool:
         return False
 
 
-def check_targets(file: str | None, targets: Sequence[Path]) -> None:
-    """Refuse, before any work, outputs that would replace the input or each other."""
-    for n, target in enumerate(targets):
+def check_targets(file: str | None, output: Path | None, figure: Path | None) -> None:
+    """Refuse, before any work, outputs that cannot be written or would replace the input."""
+    for target in filter(None, (output, figure)):
         if target.is_dir() or not target.resolve().parent.is_dir():
             raise ValueError(f"cannot write {target}, which is a folder or lies in none; pass another path")
         if file is not None and _holds_input(target, file):
             raise ValueError(f"{target} would overwrite the input; pass another path")
-        if target.resolve() in [other.resolve() for other in targets[:n]]:
-            raise ValueError(f"{target} is both the output and the plot; pass two paths")
+    if output and output.suffix.lower() not in (*_NETCDF_SUFFIXES, ".csv", ".txt", ""):
+        raise ValueError(f"cannot write {output.suffix} files; end the name of the output with .csv or .nc")
+    if figure and figure.suffix.lower() not in _FIGURES:
+        raise ValueError(f"cannot draw into {figure}; end its name with one of {', '.join(_FIGURES)}")
 
 
 @contextmanager
@@ -137,8 +151,16 @@ def write_csv(result: pd.DataFrame | xr.Dataset, target: Path | TextIO) -> None:
     table.to_csv(target, index=False, header=[_inert(name) for name in table.columns], lineterminator="\n")
 
 
+def write_netcdf(result: pd.DataFrame | xr.Dataset, target: Path) -> None:
+    """Write a result. A name that NetCDF forbids gets underscores, and is kept as the `long_name`."""
+    dataset = result if isinstance(result, xr.Dataset) else xr.Dataset.from_dataframe(result)
+    for name in list(dataset.data_vars):
+        if (legal := re.sub(r"^\W|[/\x00-\x1f]|\s$", "_", str(name))) != name:
+            dataset = dataset.rename({name: legal})
+            dataset[legal].attrs["long_name"] = str(name)
+    dataset.to_netcdf(target)
+
+
 def is_netcdf(target: Path) -> bool:
     """Whether the output is NetCDF, or else CSV."""
-    if target.suffix.lower() not in (*_NETCDF_SUFFIXES, ".csv", ".txt", ""):
-        raise ValueError(f"cannot write {target.suffix} files; end the name of the output with .csv or .nc")
     return target.suffix.lower() in _NETCDF_SUFFIXES

@@ -51,8 +51,9 @@ class Noise(NamedTuple):
         return np.cumprod(gamma, axis=0) * self.variance
 
     def near_unit_root(self) -> Bools:
+        """Where a phi above 0.95 cannot be ruled out with 99% confidence."""
         persistent = _first_autocorrelation(self.phi, self.theta) > 0.6
-        return np.asarray(persistent & (self.phi + 2 * np.sqrt(self.errors[:, 1, 1]) > 0.95))
+        return np.asarray(persistent & (self.phi + 2.33 * np.sqrt(self.errors[:, 1, 1]) > 0.95))
 
     def dof(self, variance_of: Callable[[Floats], Floats], lags: int) -> Floats:
         """Satterthwaite's degrees of freedom for an estimate whose variance is this function of gamma."""

@@ -29,7 +29,7 @@ _READ_TWICE_FROM = 2**28  # bytes
 
 @dataclass
 class _Worker:
-    """The task for each chunk of `size` rows in all. Chunk i starts at row `starts[i]` and answers for its rows `cores[i]`."""
+    """The task for each chunk of `size` rows in all. Chunk i starts at `starts[i]` and keeps its `cores[i]`."""
 
     task: Task
     size: int

@@ -11,6 +11,7 @@ import numpy as np
 
 from lptrend.filtering.apply import apply_rows, filter_series, filter_whole, sparse, widest_window
 from lptrend.filtering.convolve import correlate
+from lptrend.filtering.threads import each, slices
 from lptrend.methods import forecast
 from lptrend.methods.base import Batch, Method, SparseRows, chain
 from lptrend.weights.checks import Bools, Floats, Ints
@@ -142,10 +143,25 @@ class Local(Method):
         return sampling if sampling.x is None else replace(sampling, x=sampling.x / self.unit)
 
     def sweep(self, y: Floats, out: Floats) -> Bools:
-        f = self.filter
-        if self.passes > 1 or f.ends == "forecast" or f.R == "auto" or (self.min_count or 0) > f._M + 1:
+        f, M = self.filter, self.filter._M
+        if self.passes > 1 or f.R == "auto" or self.arima or (self.min_count or 0) > M + 1:
             return super().sweep(y, out)
-        return filter_whole(f, y, out)
+        if f.ends != "forecast" or not M:
+            return filter_whole(f, y, out)
+        void = filter_whole(variant(f, ends="nan"), y, out)
+        whole, history = np.flatnonzero(~void), forecast.history(M)
+        # The forecasts read no more than their history at either end.
+        rows = np.union1d(np.arange(min(history, len(y))), np.arange(max(len(y) - history, 0), len(y)))
+
+        def ends(group: slice) -> None:
+            columns, wanted = whole[group], np.ones((len(rows), 1), bool)
+            values = self.run(
+                Batch(y[np.ix_(rows, columns)].astype(float), Sampling(len(rows)), wanted, 0 * columns)
+            )
+            out[:M, columns], out[-M:, columns] = values[:M], values[-M:]
+
+        each(ends, slices(len(whole), 2**17 // len(rows)))
+        return void
 
     def _extended(self, batch: Batch) -> Batch:
         """The series with backcasts before them and forecasts after them."""

@@ -8,11 +8,11 @@ from typing import Any, ClassVar
 import numpy as np
 
 from lptrend.filtering.apply import RowSource, apply_rows, sparse
-from lptrend.filtering.convolve import correlate
+from lptrend.filtering.convolve import correlate, spoiled
 from lptrend.methods.base import Batch, Method, SparseRows
 from lptrend.weights import checks
 from lptrend.weights.basis import Basis
-from lptrend.weights.checks import Floats, Ints
+from lptrend.weights.checks import Bools, Floats, Ints
 from lptrend.weights.kernels import shape
 from lptrend.weights.rows import Rows, Sampling
 
@@ -89,19 +89,29 @@ class Loess(Method):
 
         return source
 
+    def _whole(self, y: Floats, out: Floats, causal: bool) -> Bools:
+        """On an even grid with no gaps, one filter serves all points but those near the ends."""
+        N, source = self.N, self._source(Sampling(self.N), causal)
+        lead = N - 1 if causal else N // 2
+        steady = out[lead : lead + len(y) - N + 1]
+        void = spoiled(correlate(source(np.array([lead])).weights[0], y, steady), N)
+        early = np.arange(N)[:, None] < lead
+        apply_rows(source, N, True, y[:N], early, out[:N])
+        apply_rows(source, N, True, y[-N:], ~early, out[-N:])
+        return void
+
+    def sweep(self, y: Floats, out: Floats) -> Bools:
+        return self._whole(y, out, causal=False)
+
     def _apply(self, batch: Batch, causal: bool) -> Floats:
-        out = np.full(batch.y.shape, np.nan)
+        out = np.empty(batch.y.shape)
+        if batch.sampling.w is None and batch.sampling.x is None:
+            self._whole(batch.y, out, causal)
+            return out
         for columns, sampling in batch.patterns():
-            part, source = batch.take(columns), self._source(sampling, causal)
-            values, wanted = np.empty(part.y.shape), np.asarray(part.wanted.any(1, keepdims=True))
-            if sampling.w is None and sampling.x is None and sampling.size > 2 * self.N:
-                # Away from the ends of an even grid every point has the same filter.
-                index, weights = source(np.array([self.N]))
-                lead = self.N - index[0, 0]
-                steady = slice(lead, lead + sampling.size - self.N + 1)
-                correlate(weights[0], part.y, values[steady])
-                wanted[steady] = False
-            apply_rows(source, self.N, True, part.y, wanted, values)
+            part = batch.take(columns)
+            values = np.full(part.y.shape, np.nan)
+            apply_rows(self._source(sampling, causal), self.N, True, part.y, part.wanted, values)
             out[:, columns] = values
         return out
 

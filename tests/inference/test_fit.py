@@ -89,12 +89,12 @@ def test_automatic_choices_are_reported():
     out = wave["slow"].lp.smooth("auto")
     assert f"N={fit.N['slow']} (auto)" in out.attrs["lptrend"]
     close(out, wave["slow"].lp.smooth(fit.N["slow"]))
-    assert wave["slow"].lp.design("auto").N == fit.N["slow"]
+    assert fit.N["slow"] == wave["slow"].lp.design("auto").N
     lam = wave.lp.fit(method="whittaker", lam="auto").lam
     assert lam["fast"] < lam["slow"]
     close(wave["fast"].lp.whittaker("auto"), wave["fast"].lp.whittaker(lam["fast"]))
     with pytest.warns(UserWarning, match="edge of its search"):
-        lptrend.smooth(np.sin(np.arange(100) / 3), "auto")
+        lptrend.smooth(np.arange(100) + arma((100,), 0), "auto")
 
 
 def test_forecast_ends_add_the_forecasts_error():

@@ -1,0 +1,39 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(abspath $(VENV))/bin
+
+.PHONY: demo test test-oldest lint docs bench accuracy
+
+demo: $(VENV)/.plot
+	mkdir -p build && cd build && MPLBACKEND=agg "$(BIN)/python" ../docs/examples/demo.py
+	@echo "The figure is in build/demo.png"
+
+test: $(VENV)/.test
+	"$(BIN)/pytest" -q -n auto
+
+# The same tests on the oldest versions that pyproject.toml allows.
+test-oldest:
+	$(MAKE) test VENV=.venv-oldest PINS="-c .ci/oldest.txt"
+
+lint: $(VENV)/.lint $(VENV)/.plot
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check .
+	"$(BIN)/mypy" --strict lptrend
+
+docs: $(VENV)/.docs
+	"$(BIN)/sphinx-build" -q -W --keep-going -E docs build/html
+	@echo "The manual is in build/html/index.html"
+
+bench: $(VENV)/.bench
+	"$(BIN)/python" -m tests.benchmarks.speed
+	"$(BIN)/python" -m tests.benchmarks.scaling
+
+accuracy: $(VENV)/.test
+	"$(BIN)/python" -m tests.benchmarks.coverage
+	"$(BIN)/python" -m tests.benchmarks.revisions
+
+# A marker for each extra that has been installed.
+$(VENV)/.%: pyproject.toml
+	test -x "$(BIN)/python" || $(PYTHON) -m venv $(VENV)
+	"$(BIN)/python" -m pip install -q $(PINS) -e ".[$*]"
+	touch $@
