@@ -159,7 +159,7 @@ class Analysis:
 
     def _variance(self, part: _Part, order: int) -> Floats:
         operator, known = part.operator(order), self._known(part, order)
-        variance = operator.covariances(
+        variance = operator.variances(
             known, self.noise[0].take(part.piece.columns).autocovariances(operator.lags)
         )
         if not known.all():
@@ -185,12 +185,11 @@ class Analysis:
             operator, known = part.operator(order), self._known(part, order)
             gamma = self.noise[0].take(part.piece.columns).autocovariances(operator.lags)
             paired = known & np.append(known[1:], False)
-            variance, at = operator.covariances(known, gamma), np.flatnonzero(paired[known])
             with np.errstate(all="ignore"):
-                cosine = operator.covariances(paired, gamma, 1) / np.sqrt(variance[at] * variance[at + 1])
+                cosine = operator.correlations(paired, gamma)
             angles = np.arccos(np.clip(np.nan_to_num(cosine, nan=1), -1, 1))
             # A jump of any size is worth one more independent test, an angle of 0.8, and no more.
-            jumps = max(known.sum() - len(at), 0)
+            jumps = known.sum() - paired.sum()
             length[part.piece.columns] += 0.8 * (erf(angles * np.sqrt(np.pi) / 1.6).sum(0) + jumps)
         return np.maximum(length - 0.8, 0)
 
@@ -201,7 +200,7 @@ class Analysis:
             operator, points = part.operator(order), np.flatnonzero(self._known(part, order))
             if points.size:
                 typical = np.isin(np.arange(part.piece.size), points[[len(points) // 2, -1]])
-                shapes = operator.covariances(typical, np.eye(operator.lags))
+                shapes = operator.variances(typical, np.eye(operator.lags))
                 shape = (shapes / shapes[:, :1]).mean(0)
                 noise = self.noise[0].take(part.piece.columns)
                 dof[part.piece.columns] = noise.dof(partial(np.matmul, shape), operator.lags)

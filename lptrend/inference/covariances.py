@@ -7,7 +7,7 @@ grid with no gaps one row stands for the whole middle. No L x L matrix is formed
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -21,6 +21,7 @@ from lptrend.weights.rows import Sampling
 
 LAGS = 1500  # beyond this, the autocorrelation of any noise that we fit is below 1e-13
 _ENTRIES = 2**17
+_NODES = 800  # rows that stand for the ends of a very wide window
 
 
 def _folded(spectrum: Any, size: int, shift: int, lags: int) -> Floats:
@@ -31,6 +32,11 @@ def _folded(spectrum: Any, size: int, shift: int, lags: int) -> Floats:
     folded[..., :count] = both[..., :count]
     folded[..., 1:count] += both[..., :-count:-1]
     return folded
+
+
+def _covariance(first: Any, second: Any, size: int, shift: int, gamma: Floats) -> Floats:
+    lags = min(len(gamma), size // 2)
+    return _folded(first.conj() * second, size, shift, lags) @ gamma[:lags]
 
 
 @dataclass(frozen=True)
@@ -71,7 +77,7 @@ class Operator:
     def _batches(self, t: Ints) -> Iterator[Ints]:
         for run in np.split(t, np.flatnonzero(np.diff(t) > 2 * self._support + 64) + 1):
             most = 256 if self._support > 128 else _ENTRIES // (self._support + 1)
-            yield from (run[part] for part in slices(len(run), min(most, 2**22 // self._support + 1)))
+            yield from (run[part] for part in slices(len(run), min(most, 2**20 // self._support + 1)))
 
     def _spectra(self, t: Ints, ahead: int, residual: bool) -> tuple[Any, int]:
         """The transforms of the rows, each about its own point, and their length."""
@@ -90,17 +96,40 @@ class Operator:
             dense[:, 0] += 1
         return fft.rfft(dense), size
 
-    def covariances(self, wanted: Bools, gamma: Floats, ahead: int = 0) -> Floats:
-        """Of each wanted estimate with the one `ahead` points later, for autocovariances (lags, series)."""
+    def _for_each(self, wanted: Bools, ahead: int, of_rows: Callable[[Ints], Floats], count: int) -> Floats:
+        """A quantity, (points, count), from as few rows as will do."""
         unique, inverse = np.unique(self._stand_ins(wanted, ahead), return_inverse=True)
-        found = [np.empty((0, gamma.shape[1]))]
-        for t in self._batches(unique):
-            needed = np.union1d(t, t + ahead)
-            spectra, size = self._spectra(needed, ahead, residual=False)
-            cross = spectra[np.searchsorted(needed, t)].conj() * spectra[np.searchsorted(needed, t + ahead)]
-            lags = min(len(gamma), size // 2)
-            found.append(_folded(cross, size, ahead, lags) @ gamma[:lags])
-        return np.concatenate(found)[inverse]
+        smooth = self.sampling.w is None and self.sampling.x is None and len(unique) > 4 * _NODES
+        nodes = np.linspace(0, len(unique) - 1, _NODES).round().astype(int) if smooth else slice(None)
+        found = np.concatenate([np.empty((0, count)), *map(of_rows, self._batches(unique[nodes]))])
+        if smooth:
+            # With no gaps, the rows of so wide a window change little from one point to the next.
+            place = np.interp(np.arange(len(unique)), np.arange(len(unique))[nodes], np.arange(_NODES))
+            below = np.minimum(place.astype(int), _NODES - 2)
+            found = found[below] + (place - below)[:, None] * (found[below + 1] - found[below])
+        return found[inverse]
+
+    def variances(self, wanted: Bools, gamma: Floats) -> Floats:
+        """Of each wanted estimate, for noise with the autocovariances `gamma` (lags, series)."""
+
+        def of_rows(t: Ints) -> Floats:
+            spectra, size = self._spectra(t, 0, residual=False)
+            return _covariance(spectra, spectra, size, 0, gamma)
+
+        return self._for_each(wanted, 0, of_rows, gamma.shape[1])
+
+    def correlations(self, wanted: Bools, gamma: Floats) -> Floats:
+        """Of each wanted estimate with the next."""
+
+        def of_rows(t: Ints) -> Floats:
+            needed = np.union1d(t, t + 1)
+            spectra, size = self._spectra(needed, 1, residual=False)
+            at, variance = np.searchsorted(needed, t), _covariance(spectra, spectra, size, 0, gamma)
+            return _covariance(spectra[at], spectra[at + 1], size, 1, gamma) / np.sqrt(
+                variance[at] * variance[at + 1]
+            )
+
+        return self._for_each(wanted, 1, of_rows, gamma.shape[1])
 
     def contrast(self, t: Ints, coefficients: Floats, gamma: Floats) -> Floats:
         """The variance of a combination of the estimates at the points `t`, for each series."""

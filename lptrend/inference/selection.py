@@ -31,6 +31,7 @@ class Automatic(Method):
 
     shortest: Local | Loess | Whittaker
     order: int = 0
+    linear = True
 
     @property
     def _first(self) -> int:
@@ -43,10 +44,6 @@ class Automatic(Method):
     @property
     def least(self) -> int:
         return self._first
-
-    @property
-    def linear(self) -> bool:
-        return True
 
     def settings(self) -> dict[str, Any]:
         chosen = {"lam": "auto"} if isinstance(self.shortest, Whittaker) else {"N": "auto"}

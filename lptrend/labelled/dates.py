@@ -48,7 +48,8 @@ def _interval(axis: TimeAxis, value: Any) -> tuple[Any, Any]:
             raise TypeError("a number on a date axis has to be a whole year")
         value = f"{int(value):04}"
     if isinstance(value, pd.Period):
-        return value.start_time, (value + 1).start_time
+        start, stop = stamps.instants(pd.PeriodIndex([value, value + 1]))
+        return start, stop
     if not isinstance(value, str):
         return value if hasattr(value, "calendar") else pd.Timestamp(value), None
     freq, fields = stamps.text_frequency([value]), [int(n) for n in re.findall(r"\d+", value)]
@@ -74,9 +75,10 @@ def _on_scale(axis: TimeAxis, times: Any) -> Floats:
         times = xr.CFTimeIndex([last.date_type(*t.timetuple()[:6]) for t in times])
     elif isinstance(last, pd.DatetimeIndex):
         if not isinstance(times, pd.DatetimeIndex | pd.PeriodIndex):
-            times = pd.Index(
-                [pd.Timestamp(*t.timetuple()[:6]) if hasattr(t, "calendar") else t for t in times]
-            )
+            times = [pd.Timestamp(*t.timetuple()[:6]) if hasattr(t, "calendar") else t for t in times]
+            if all(t.tz is None for t in times):  # Through NumPy, which keeps dates before 1677 in pandas 2.
+                times = np.array([t.to_datetime64() for t in times])
+            times = pd.Index(times)
         times = stamps.instants(stamps.as_times(times))
         if times.tz is None and last.tz is not None:
             times = times.tz_localize(last.tz, np.ones(len(times), bool), nonexistent="shift_forward")

@@ -104,14 +104,12 @@ def year_length(times: pd.Index) -> float:
 
 def instants(times: pd.Index) -> pd.Index:
     """Dates for the labels: a period is known by its start."""
-    if isinstance(times, pd.PeriodIndex):
-        starts = times.asfreq("D", "start") if period_months(times) else None
-        return (
-            times.to_timestamp()
-            if starts is None
-            else pd.DatetimeIndex(starts.asi8.astype("M8[D]").astype("M8[s]"))
-        )
-    return times
+    if not isinstance(times, pd.PeriodIndex):
+        return times
+    if period_months(times) or times.freq.rule_code[0] in "WD":
+        # Through days, because `to_timestamp` reaches back only to 1677 in pandas 2.
+        return pd.DatetimeIndex(times.asfreq("D", "start").asi8.astype("M8[D]").astype("M8[s]"))
+    return times.to_timestamp()
 
 
 def period_months(times: pd.PeriodIndex) -> int:

@@ -8,7 +8,7 @@ central path to it. Each step is one banded factorisation, so the cost is linear
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
@@ -62,7 +62,7 @@ def _solve(y: Floats, w: Floats, bands: Floats, bound: float) -> Floats | None:
 class L1(Method):
     lam: float
     s: int
-    counts_points: ClassVar[bool] = True
+    counts_points = True
 
     def __post_init__(self) -> None:
         checks.positive("lam", self.lam, or_zero=True)

@@ -64,6 +64,7 @@ class Local(Method):
     per_year: float | None = None  # steps in a year, where known
     default_R: bool = False  # whether R follows the length, and so changes with it
     unit: float = 1.0  # steps of an uneven axis in one step of the filter
+    linear = True
 
     @property
     def span(self) -> int:
@@ -95,10 +96,6 @@ class Local(Method):
     @property
     def choice(self) -> tuple[float, float]:
         return self.filter.N, self.filter.R if isinstance(self.filter.R, float) else np.nan
-
-    @property
-    def linear(self) -> bool:
-        return True
 
     @property
     def causal(self) -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
@@ -24,7 +24,7 @@ class Loess(Method):
     N: int
     d: int
     order: int = 0
-    counts_points: ClassVar[bool] = True
+    counts_points = linear = causal = True
 
     def __post_init__(self) -> None:
         checks.degree(checks.whole("N", self.N, 1, checks.MAX_WINDOW), self.d, self.order)
@@ -45,14 +45,6 @@ class Loess(Method):
     @property
     def choice(self) -> tuple[float, float]:
         return self.N, np.nan
-
-    @property
-    def linear(self) -> bool:
-        return True
-
-    @property
-    def causal(self) -> bool:
-        return True
 
     def settings(self) -> dict[str, Any]:
         return {"N": self.N, "d": self.d}

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from math import hypot
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
@@ -33,7 +33,7 @@ def _weights(sampling: Sampling) -> Floats:
 class Whittaker(Method):
     lam: float
     s: int
-    counts_points: ClassVar[bool] = True
+    counts_points = linear = causal = True
 
     def __post_init__(self) -> None:
         checks.positive("lam", self.lam, or_zero=True)
@@ -50,14 +50,6 @@ class Whittaker(Method):
     @property
     def choice(self) -> tuple[float, float]:
         return self.lam, np.nan
-
-    @property
-    def linear(self) -> bool:
-        return True
-
-    @property
-    def causal(self) -> bool:
-        return True
 
     def settings(self) -> dict[str, Any]:
         return {"lam": self.lam, "s": self.s}

@@ -71,6 +71,7 @@ class AutomaticHenderson(Method):
 
     pilot: Henderson  # of a year and one step
     order: int = 0
+    linear = True
 
     @property
     def span(self) -> int:
@@ -79,10 +80,6 @@ class AutomaticHenderson(Method):
     @property
     def least(self) -> int:
         return self.pilot.least
-
-    @property
-    def linear(self) -> bool:
-        return True
 
     @property
     def horizon(self) -> int:

@@ -71,9 +71,11 @@ def test_padded_ends(N, ends, pad):
     close(lptrend.derivative(y, N, ends=ends, weights=np.full(700, 3.0)), expected)
 
 
-def test_wide_minrev_ends_without_a_matrix():
-    y = walk(900)
-    close(lptrend.smooth(y, 701, ends="minrev"), lpfilt2(lptrend.Filter(701, ends="minrev").matrix, y))
+@pytest.mark.parametrize("ends", ["minrev", "minrev-linear", "minrev-quadratic", "truncate"])
+@pytest.mark.parametrize("order", [0, 1])
+def test_wide_ends_without_a_matrix(ends, order):
+    y, settings = walk(700, 2) + 100, {"order": order, "ends": ends, "R": None if ends == "truncate" else 300}
+    close(lptrend.derivative(y, 601, **settings), lpfilt2(lptrend.Filter(601, **settings).matrix, y), 1e-11)
 
 
 def test_passes():

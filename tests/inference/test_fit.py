@@ -50,10 +50,15 @@ def test_correlated_noise_against_dense_matrices(share):
     operator, noise = Operator(Local(lptrend.Filter(15)), sampling), toeplitz(gamma[:100])
     H = np.nan_to_num(operator_of(lambda units: lptrend.smooth(units, 15), y))
     A = np.diag(present) - H
-    close(operator.covariances(present, gamma[:, None])[:, 0], np.diag(H @ noise @ H.T)[present])
+    close(operator.variances(present, gamma[:, None])[:, 0], np.diag(H @ noise @ H.T)[present])
     products, with_noise = operator.residual_moments(present, 3)
     close(products @ gamma, [np.trace(A @ noise @ A.T, lag) for lag in range(4)])
     close(with_noise @ gamma, np.trace(A @ noise))
+
+
+def test_errors_of_a_very_wide_window():
+    se, B = lptrend.fit(arma((6000,), 0), 2001, noise="white").se(), lptrend.lpsm(2001, 3)[0]
+    np.testing.assert_allclose(se[:1001] / se[3000], np.sqrt(np.diag(B)[:1001] / B[1000, 1000]), rtol=1e-3)
 
 
 def test_one_window_of_a_line_is_ordinary_regression():
