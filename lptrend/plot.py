@@ -138,9 +138,9 @@ def draw_revisions(curves: Sequence[Curve], depth: int, ax: Axes | None) -> Axes
     return _finish(ax, curve.xlabel.capitalize(), ylabel)
 
 
-def draw_map(field: Any, title: str, ax: Axes | None = None) -> Axes:
+def draw_map(field: Any, title: str) -> Axes:
     """A two-dimensional DataArray, in colour."""
-    ax = _axes(ax)
+    ax = _axes(None)
     label = f"{field.attrs.get('long_name', field.name)} ({field.attrs.get('units', '')})".removesuffix(" ()")
     field.plot.pcolormesh(ax=ax, add_labels=False, cbar_kwargs={"label": _plain(label)})
     ax.set(ylabel=_plain(str(field.dims[0])), xlabel=_plain(str(field.dims[1])), title=_plain(title))

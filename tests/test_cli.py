@@ -149,3 +149,26 @@ def test_a_failure_while_writing_leaves_the_old_output(run, tmp_path, monkeypatc
 def test_help_names_every_shared_option(run):
     out = run("smooth --help")[1]
     assert all(f"--{name}" in out for name in lptrend.Options.__annotations__)
+
+
+def test_seasons_get_a_warning_and_a_remedy(run):
+    seasonal = Y + 5 * np.sin(np.arange(90) * np.pi / 6)
+    seasonal.to_csv("seasons.csv")
+    assert "seasonal" in run("derivative seasons.csv -N 36 -d 1")[2]
+    _, out, err = run("derivative seasons.csv -N 36 -d 1 --base 1990 1995")
+    assert "seasonal" not in err + run("derivative in.csv -N 36 -d 1")[2]
+    close(parse(out)["y"], seasonal.lp.anomaly((1990, 1995)).lp.derivative(36, 1))
+
+
+def test_the_written_rate_is_in_the_summarys_unit(run):
+    close(parse(run("fit in.csv -N 31 -d 1")[1])["rate"], Y.lp.derivative(31, 1, per="year"))
+
+
+def test_select(run):
+    pd.concat({"a": Y, "b": 2 * Y}, names=["id"]).to_csv("panel.csv")
+    close(parse(run("hp panel.csv --select id=b")[1])["y"], 2 * Y.lp.hp())
+    coords = {"time": Y.index, "level": [100.0, 850.0]}
+    xr.Dataset({"v": (("time", "level", "a", "b"), arma((90, 2, 3, 3), 0))}, coords).to_netcdf("in.nc")
+    assert "--select" in run("fit in.nc -N 31 --plot map.png")[2]
+    assert run("fit in.nc -N 31 --select level=800 -o out.nc --plot map.png")[0] == 0
+    assert xr.load_dataset("out.nc").level == 850

@@ -24,6 +24,8 @@ from lptrend.methods.pipeline import Outcome, estimate
 from lptrend.methods.vintages import JobAt, in_realtime
 from lptrend.weights import checks
 
+_FEW_ROWS = 10  # with fewer, a group need not show its frequency
+
 
 def open_table(y: Any, options: Mapping[str, Any], same_end: bool = False) -> Table:
     """Any supported container as a `Table`."""
@@ -85,7 +87,7 @@ class Call:
         self._recipe = recipe if min_count is None else partial(recipe, min_count=min_count)
         if not any(axis.size for axis in self.axes):
             raise ValueError(f"the time axis has 0 steps; {name}() needs data")
-        methods = [self._recipe(axis) for axis in self.axes]
+        methods, unsettled = self._methods()
         sizes = [a.size if m.counts_points else a.length for a, m in zip(self.axes, methods, strict=True)]
         if all(size < method.span for size, method in zip(sizes, methods, strict=True)):
             raise ValueError(
@@ -101,14 +103,31 @@ class Call:
             )
         rows = [()] * len(methods) if breaks is None else _break_rows(self.axes, breaks)
         self.jobs = [
-            Job(method, axis.x, own, fill, robust)
-            for method, axis, own in zip(methods, self.axes, rows, strict=True)
+            Job(method, axis.x, own, fill, robust, too_short=n in unsettled)
+            for n, (method, axis, own) in enumerate(zip(methods, self.axes, rows, strict=True))
         ]
         self._shown = {key: options[key] for key in ("fill", "robust", "realtime") if options.get(key)}
         if breaks is not None:
             self._shown["breaks"] = [str(time) for time in dates.as_list(breaks)]
         if options.get("weights") is not None:
             self._shown["weights"] = "given"
+
+    def _methods(self) -> tuple[list[Method], Collection[int]]:
+        """Each block's method, and the blocks too short to have one, which borrow another's."""
+        found: dict[int, Method] = {}
+        errors: dict[int, ValueError] = {}
+        for n, axis in enumerate(self.axes):
+            try:
+                found[n] = self._recipe(axis)
+            except ValueError as error:
+                errors[n] = error
+        if not found:
+            raise errors[0]
+        stand_in = next(iter(found.values()))
+        for n, failure in errors.items():
+            if len(self.axes[n].times) >= max(stand_in.span, _FEW_ROWS):
+                raise ValueError(f"in group {self.table.names(n).tolist()[0]!r}: {failure}") from None
+        return [found.get(n, stand_in) for n in range(len(self.axes))], errors
 
     def job_at(self, block: int, order: int = 0) -> JobAt | None:
         axis = self.axes[block]

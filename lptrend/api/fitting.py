@@ -221,7 +221,7 @@ class Fit(Generic[Labelled]):
         return reports.each_series(self._call.table, quantities)
 
     def turning_points(self, level: float = 0.95) -> pd.DataFrame:
-        """A table of the peaks and troughs, where the trend's slope changes sign.
+        """A table of the trend's peaks and troughs, where its slope changes sign.
 
         One is ``significant`` if a simultaneous band at this `level` shows a sure rise on one side of it
         and a sure fall on the other. That is unknown for `l1` and `ssa`.

@@ -100,7 +100,7 @@ def henderson(
     count = int(axis.per_year or 0) + 1 if automatic else steps(axis, "N", N)
     if checks.odd("N", count) < 5:
         raise ValueError(f"N={count} is too short for Henderson's cubic; pass an odd N of at least 5")
-    method = x11.henderson(count, R, ends, axis.per_year, min_count, arima)
+    method = x11.henderson(count, R, ends, axis.per_year, min_count, arima, axis.x is None)
     method = replace(method, arima=filtered(axis, method.filter, 1, arima, min_count).arima)
     return x11.AutomaticHenderson(method) if automatic else method
 

@@ -97,9 +97,8 @@ def turning_table(all_series: Sequence[Series], linear: bool) -> pd.DataFrame:
         trend = series.values["trend"]
         turns = turning_points(trend, series.values["slope"], series.values["margin"])
         parts = series.name if len(series.levels) > 1 else (series.name,)
-        keys = {
-            level: [part] * len(turns.rows) for level, part in zip(series.levels, parts, strict=True) if level
-        }
+        named = zip(series.levels, parts, strict=True)
+        keys = {level: [part] * len(turns.rows) for level, part in named if level is not None}
         facts = {
             "time": series.times(turns.rows),
             "kind": np.where(turns.is_peak, "peak", "trough"),
@@ -125,7 +124,9 @@ class Summary(str):
 def _with_interval(value: float, margin: float, level: float) -> str:
     if not margin > 0:
         return f"{value:.6g}"
-    digits = int(np.clip(2 - np.floor(np.log10(margin)), 0, 15))
+    if margin < 1e-5:
+        return f"{value:.5g}  ({100 * level:g}%: {value - margin:.5g} to {value + margin:.5g})"
+    digits = int(max(2 - np.floor(np.log10(margin)), 0))
     return (
         f"{value:.{digits}f}  ({100 * level:g}%: {value - margin:.{digits}f} to {value + margin:.{digits}f})"
     )

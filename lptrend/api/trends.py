@@ -167,7 +167,8 @@ def apply(
 ) -> Labelled:
     """Run a `Filter`, or a matrix `B` whose columns are filters as in the chapter.
 
-    A `Filter` for a derivative gives it in the units of `derivative`. A bare `B` is used as it stands.
+    A `Filter` for a derivative gives it in the units of `derivative`. A bare `B` is not scaled.
+    Where its window has gaps or weights, the nearest filters that do the same to any cubic stand in.
 
     Examples
     --------

@@ -29,7 +29,7 @@ _EXAMPLES = """examples:
   lptrend smooth temperature.csv -N 65 -d 3 --plot trend.png
   lptrend fit temperature.csv -N "30 years" -d 1 --per decade -o bands.csv
   lptrend hp panel.csv --by country --column gdp
-  lptrend derivative model.nc -N "30 years" -d 1 --per decade -o rates.nc
+  lptrend derivative model.nc --base 1961 1990 -N "30 years" -d 1 --per decade -o rates.nc
 """
 
 
@@ -53,7 +53,7 @@ def _option(help: str, type: Any = str, **more: Any) -> dict[str, Any]:
 
 
 SETTINGS = {
-    "method": _option("the trend method", choices=list(TRENDS)),
+    "method": _option("the trend method (default: smooth)", choices=list(TRENDS)),
     "N": _option('the window: steps, a span such as "30 years", or auto', number_or_text),
     "d": _option("the degree of the polynomial", int),
     "order": _option("the order of the derivative", int),
@@ -101,6 +101,8 @@ READING = {
 
 class _Parser(ArgumentParser):
     def error(self, message: str) -> NoReturn:
+        if message.startswith("unrecognized") and "-" not in message:
+            message += " (a span needs quotes: -N '30 years')"
         self.exit(2, f"lptrend: error: {message}; see '{self.prog} --help'\n")
 
 
@@ -115,7 +117,13 @@ def _add_settings(parser: ArgumentParser, command: str) -> None:
     parameters = signature(getattr(lptrend, command)).parameters
     for name, option in SETTINGS.items():
         if command == "fit" and name != "order":
-            _add(group, name, option)
+            default = signature(lptrend.smooth).parameters.get(name)
+            usual = (
+                default
+                and default.default not in (None, default.empty)
+                and f" (for smooth: {default.default})"
+            )
+            _add(group, name, option, help=option["help"] + (usual or ""))
         elif name in parameters and not (command == "design" and name == "per"):
             default = parameters[name].default
             required = default is parameters[name].empty
@@ -157,6 +165,19 @@ def build_parser() -> ArgumentParser:
             "-o", "--output", metavar="OUT", help="a .csv or .nc file (default: CSV on standard output)"
         )
         sub.add_argument("--plot", metavar="PNG", help="save a figure too, as .png, .svg or .pdf")
+        sub.add_argument(
+            "--select",
+            action="append",
+            metavar="NAME=VALUE",
+            help="keep one group of a panel, or one place along a dimension; repeat for several",
+        )
+        sub.add_argument(
+            "--base",
+            nargs=2,
+            type=number_or_text,
+            metavar=("FIRST", "LAST"),
+            help="first subtract each season's mean over this period, as for monthly data with seasons",
+        )
         _add_settings(sub, command)
         for title, options in ("time, gaps and panels", SHARED), ("reading a table", READING):
             group = sub.add_argument_group(title)

@@ -16,27 +16,44 @@ import xarray as xr
 import lptrend
 from lptrend.api import reports
 from lptrend.api.call import open_table
+from lptrend.api.options import LAYOUT
 from lptrend.cli import files
 from lptrend.cli.arguments import READING, SHARED, build_parser
+from lptrend.inference.noise import seasonal
 from lptrend.labelled.frames import FrameTable
-from lptrend.labelled.grids import time_dimension
-from lptrend.labelled.table import Table
+from lptrend.labelled.grids import GridTable, time_dimension
+from lptrend.labelled.table import Block, Table
 from lptrend.methods.pieces import extent
 
 Figure = Callable[[], Any]  # draws, and returns the axes
 
 
 def _describe(names: Sequence[Any], table: Table) -> None:
-    block = max(table.blocks, key=lambda block: block.axis.size)
     shown = ", ".join(map(repr, names[:6])) + (f" and {len(names) - 6} more" if len(names) > 6 else "")
+    longest = {
+        block.axis.step: block.axis for block in sorted(table.blocks, key=lambda block: block.axis.size)
+    }
+    axes = "; ".join(axis.describe() for axis in list(longest.values())[:-4:-1])
     if all(isinstance(block.values, np.ndarray) for block in table.blocks):
         first, last, count = np.hstack(
             [extent(np.isfinite(b.values).reshape(b.axis.size, -1)) for b in table.blocks]
         )
         gaps = f"{(last - first + 1 - count)[count > 0].sum()} missing in gaps"
     else:
-        gaps = f"{block.axis.size - len(block.axis.times)} missing times in gaps"
-    files.say(f"read {shown} ({table.count} series): {block.axis.describe()}, {gaps}")
+        gaps = f"{table.blocks[0].axis.size - len(table.blocks[0].axis.times)} missing times in gaps"
+    files.say(f"read {shown} ({table.count} series): {axes}, {gaps}")
+
+
+def _has_seasons(block: Block) -> bool:
+    """Whether the changes in the first twenty years of a few of the series follow the time of year."""
+    if (period := block.axis.per_year or 0) < 2:
+        return False
+    few = tuple(slice(None, None, max(size // 4, 1)) for size in block.values.shape[1:])
+    y = np.asarray(block.values[(slice(round(20 * period)), *few)], float)
+    changes = np.nan_to_num(np.diff(y.reshape(len(y), -1), axis=0), posinf=0, neginf=0)
+    with np.errstate(all="ignore"):
+        rows = np.arange(len(changes), dtype=float)
+        return len(changes) > 1 and bool(seasonal(changes - changes.mean(0), rows >= 0, rows, period).any())
 
 
 def _design(data: Any, settings: dict[str, Any]) -> tuple[pd.DataFrame, Figure]:
@@ -48,17 +65,36 @@ def _design(data: Any, settings: dict[str, Any]) -> tuple[pd.DataFrame, Figure]:
     return pd.DataFrame({"weight": f.weights}, lags), lambda: f.plot()[0]
 
 
+def _is_map(table: Table) -> bool:
+    """Whether the figure is a map. Raises if there are too many series for lines instead."""
+    from lptrend import plot
+
+    shape = [size for size in table.blocks[0].values.shape[1:] if size > 1]
+    if isinstance(table, GridTable) and len(table.blocks) == 1 and len(shape) == 2:
+        return True
+    try:
+        plot.check_count(table.count)
+    except ValueError as error:
+        raise ValueError(f"{error}, with --column or --select") from None
+    return False
+
+
+def _map(field: xr.DataArray, settings: dict[str, Any], title: str) -> Any:
+    from lptrend import plot
+
+    dim = time_dimension(field, settings.get("dim"))
+    latest = int(field.get_index(dim).argmax())
+    time = str(field.get_index(dim)[latest]).removesuffix(" 00:00:00")
+    return plot.draw_map(field.isel({dim: latest}).squeeze(), f"{title} at {time}")
+
+
 def _draw(command: str, table: Table, result: Any, settings: dict[str, Any]) -> Any:
     """The figure of a plain method: lines for a few series, or a map of the latest values of a grid."""
     from lptrend import plot
 
-    if isinstance(result, xr.Dataset):
-        dim = time_dimension(result, settings.get("dim"))
-        first, *others = files.variables(result, settings)
-        latest = result[first].sortby(dim).isel({dim: -1}).squeeze()
-        if latest.ndim == 2 and not others:
-            return plot.draw_map(latest, f"{command} at {result.indexes[dim].max()}")
-    plot.check_count(table.count)
+    if _is_map(table):
+        title = {"derivative": "Derivative", "detrend": "Residual"}.get(command, "Trend")
+        return _map(result[files.variables(result, settings)[0]], settings, title)
     lines = [block.values for block in open_table(result, settings).blocks]
     drawn = {"trend": lines, "line": lines, "provisional": [np.zeros(line.shape, bool) for line in lines]}
     if command not in ("derivative", "detrend"):
@@ -71,27 +107,34 @@ def _draw(command: str, table: Table, result: Any, settings: dict[str, Any]) -> 
 
 
 def _fit(
-    data: Any, names: list[Any], settings: dict[str, Any], as_dataset: bool, summary: TextIO
+    data: Any, table: Table, settings: dict[str, Any], as_dataset: bool, summary: TextIO
 ) -> tuple[Any, Figure]:
-    shown = {name: settings.pop(name) for name in ("level", "per") if name in settings}
+    level, per = settings.pop("level", 0.95), settings.pop("per", reports.default_per(table.blocks[0].axis))
+    names = files.variables(data, settings)
     # One variable alone gets plain names for its results: trend, lower, upper.
     alone = len(names) == 1 and not settings.keys() & {"by", "weights"}
     fit = lptrend.fit(data[names[0]] if alone else data, **settings)
-    print(fit.summary(**shown), file=summary)
-    result = fit.to_dataset(**shown) if as_dataset or isinstance(data, xr.Dataset) else fit.to_frame(**shown)
-    return result, partial(fit.plot, level=shown.get("level", 0.95))
+    print(fit.summary(level, per), file=summary)
+    result = (fit.to_dataset if as_dataset or isinstance(data, xr.Dataset) else fit.to_frame)(level, per)
+
+    def draw() -> Any:
+        if not _is_map(table):
+            return fit.plot(level=level)
+        rate = fit.derivative(1, per)
+        return _map(rate if alone else rate[names[0]], settings, "Rate of change")
+
+    return result, draw
 
 
-def _compute(command: str, data: Any, settings: dict[str, Any], output: Path | None) -> tuple[Any, Figure]:
+def _compute(
+    command: str, data: Any, table: Table, settings: dict[str, Any], output: Path | None
+) -> tuple[Any, Figure]:
     """The result, as a Dataset if it is for NetCDF, and the way to draw it."""
     netcdf = output is not None and files.is_netcdf(output)
-    table = open_table(data, settings)
-    names = files.variables(data, settings)
-    _describe(names, table)
     if command == "design":
         return _design(data, settings)
     if command == "fit":
-        return _fit(data, names, settings, netcdf, sys.stdout if output else sys.stderr)
+        return _fit(data, table, settings, netcdf, sys.stdout if output else sys.stderr)
     result = getattr(lptrend, command)(data, **settings)
     draw = partial(_draw, command, table, result, settings)
     if netcdf and isinstance(table, FrameTable):
@@ -104,19 +147,32 @@ def _run(arguments: dict[str, Any], stack: ExitStack) -> None:
     file = arguments.pop("file", None if command == "design" else "-")
     output, figure = (Path(arguments.pop(name)) if name in arguments else None for name in ("output", "plot"))
     reading = {name: arguments.pop(name) for name in READING if name in arguments}
+    selections, base = arguments.pop("select", []), arguments.pop("base", None)
     files.check_targets(file, output, figure)
 
     if file is None:
-        if reading or columns:
-            raise ValueError(f"--{next(iter(reading), 'column')} needs a file; pass one, or leave it out")
+        if reading or columns or selections or base:
+            raise ValueError("the options that read or choose data need a file; pass one, or leave them out")
         result, draw = _design(None, arguments)
     else:
-        data = files.load(file, columns, reading, arguments)
+        data = files.load(file, columns, selections, reading, arguments)
         if isinstance(data, xr.Dataset) and data.chunks and sys.stderr.isatty():
             from dask.diagnostics import ProgressBar
 
             stack.enter_context(ProgressBar(minimum=1, out=sys.stderr))
-        result, draw = _compute(command, data, arguments, output)
+        if base:
+            data = lptrend.anomaly(
+                data, tuple(base), **{k: v for k, v in arguments.items() if k in (*LAYOUT, "weights")}
+            )
+        table = open_table(data, arguments)
+        _describe(files.variables(data, arguments), table)
+        if command != "design" and figure:
+            _is_map(table)
+        if command not in ("design", "fit", "ssa") and not base and any(map(_has_seasons, table.blocks)):
+            files.say(
+                "warning: the data are seasonal, which biases rates and the trend's ends; --base removes the seasons"
+            )
+        result, draw = _compute(command, data, table, arguments, output)
 
     if figure:
         draw().figure.savefig(stack.enter_context(files.replacing(figure)), dpi=150)

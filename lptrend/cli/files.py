@@ -5,6 +5,7 @@ import re
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, TextIO
 from uuid import uuid4
@@ -39,16 +40,41 @@ def _chosen(available: Sequence[Any], names: Sequence[str]) -> list[Any]:
     known = {str(name): name for name in available}
     if unknown := [name for name in names if name not in known]:
         shown = ", ".join(map(repr, list(known)[:20])) + ", ..." * (len(known) > 20)
-        raise ValueError(f"the file has no column {unknown[0]!r}; it has {shown}")
+        near = get_close_matches(unknown[0], known, n=1) or [
+            k for k in known if unknown[0].lower() in k.lower()
+        ]
+        hint = f". Did you mean {near[0]!r}?" if near else ""
+        raise ValueError(f"the file has no column {unknown[0]!r}; it has {shown}{hint}")
     return [known[name] for name in dict.fromkeys(names)]
 
 
-def _load_grid(path: Path, columns: Sequence[str], options: Mapping[str, Any]) -> xr.Dataset:
+def _selected(data: Any, selections: Sequence[str]) -> Any:
+    """The rows of a table with NAME=VALUE, or the place along a dimension that is nearest to it."""
+    for selection in selections:
+        name, _, value = selection.partition("=")
+        table = isinstance(data, pd.DataFrame)
+        if name not in (names := list(data.columns if table else data.dims)) or not value:
+            raise ValueError(f"--select {selection} is not NAME=VALUE with one of the names {names[:20]}")
+        labels = pd.Index(data[name].to_numpy())
+        if labels.dtype.kind in "iuf":
+            distance = abs(labels.to_numpy() - float(value))
+            found = distance == (0 if table else distance.min())
+        else:
+            found = labels.astype(str) == value
+        if not found.any():
+            raise ValueError(f"--select {selection} matches nothing; {name} has values such as {labels[0]!r}")
+        data = data[found].drop(columns=name) if table else data.isel({name: found.argmax()})
+    return data
+
+
+def _load_grid(
+    path: Path, columns: Sequence[str], selections: Sequence[str], options: Mapping[str, Any]
+) -> xr.Dataset:
     zarr: dict[str, Any] = {
         "engine": "zarr",
         "consolidated": None if (path / ".zmetadata").exists() else False,
     }
-    data: xr.Dataset = xr.open_dataset(path, **(zarr if path.is_dir() else {}))
+    data: xr.Dataset = _selected(xr.open_dataset(path, **(zarr if path.is_dir() else {})), selections)
     dim = time_dimension(data, options.get("dim"))
     names = value_variables(data, dim)
     if columns:
@@ -63,20 +89,30 @@ def _load_grid(path: Path, columns: Sequence[str], options: Mapping[str, Any]) -
         raise ImportError(f"{path} is large, and needs dask; install lptrend with its 'dask' extra") from None
 
 
-def load(file: str, columns: Sequence[str], reading: Mapping[str, Any], options: Mapping[str, Any]) -> Any:
+def load(
+    file: str,
+    columns: Sequence[str],
+    selections: Sequence[str],
+    reading: Mapping[str, Any],
+    options: Mapping[str, Any],
+) -> Any:
     """The chosen columns of a table, with its keys, or the chosen variables of a grid."""
     if file != "-" and _is_grid(Path(file)):
         if reading:
             raise ValueError(
                 f"--{next(iter(reading))} is for tables, and {file} is NetCDF or Zarr; leave it out"
             )
-        return _load_grid(Path(file), columns, options)
+        return _load_grid(Path(file), columns, selections, options)
     if file == "-" and sys.stdin.isatty():
         raise ValueError("no data; pass a file, or pipe a table to standard input")
-    table = read(sys.stdin.buffer if file == "-" else file, **reading)
+    table = _selected(read(sys.stdin.buffer if file == "-" else file, **reading), selections)
     keys = _chosen(table.columns, [*options.get("by", ()), *filter(None, [options.get("weights")])])
     rest = table.drop(columns=keys)
     values = _chosen(rest.columns, columns) or list(rest.select_dtypes("number").dropna(axis=1, how="all"))
+    if not values:
+        raise ValueError(
+            f"the file has no column of numbers, only {list(table.columns)}; check --sep and --decimal"
+        )
     if not columns and (left := [name for name in rest if name not in values]):
         say(f"left out, as text or empty: {', '.join(map(repr, left[:8]))}{', ...' * (len(left) > 8)}")
     return table[keys + values]
@@ -104,8 +140,12 @@ def _holds_input(target: Path, file: str) -> bool:
 def check_targets(file: str | None, output: Path | None, figure: Path | None) -> None:
     """Refuse, before any work, outputs that cannot be written or would replace the input."""
     for target in filter(None, (output, figure)):
-        if target.is_dir() or not target.resolve().parent.is_dir():
-            raise ValueError(f"cannot write {target}, which is a folder or lies in none; pass another path")
+        if target.is_dir():
+            raise ValueError(f"cannot write {target}, which is a folder; pass the path of a file")
+        if not target.resolve().parent.is_dir():
+            raise ValueError(
+                f"cannot write {target}: the folder {target.parent} does not exist; make it first"
+            )
         if file is not None and _holds_input(target, file):
             raise ValueError(f"{target} would overwrite the input; pass another path")
     if output and output.suffix.lower() not in (*_NETCDF_SUFFIXES, ".csv", ".txt", ""):

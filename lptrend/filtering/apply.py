@@ -82,7 +82,7 @@ def _wide_minrev_end(f: Filter, h: Floats, y: Floats) -> Floats:
         return np.cumsum(a[2 * M - 1 :: -1], axis=0)[: M - 1 : -1]
 
     gram = from_each_start(powers)[:, np.add.outer(range(size), range(size))]
-    gram[:, -1, -1] += np.pi * float(f.R or 0) ** 2 / 4 / float(M) ** (2 * size - 2)
+    gram[:, -1, -1] += np.pi * min(float(f.R or 0), 1e100) ** 2 / 4 / float(M) ** (2 * size - 2)
     future = correlate(h, powers[:, :size] * (np.arange(3 * M) >= 2 * M)[:, None])
     gains = np.linalg.solve(gram, future[..., None])
     out = correlate(h, np.pad(y.astype(float), ((0, M), (0, 0))))

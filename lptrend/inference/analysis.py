@@ -15,26 +15,11 @@ from lptrend.inference.noise import Noise
 from lptrend.methods.base import Batch, Note
 from lptrend.methods.pieces import Data, Job, Piece, find_pieces, settle
 from lptrend.methods.pipeline import Outcome
+from lptrend.methods.robust import TRACE
 from lptrend.weights.checks import Bools, Floats, Ints
 from lptrend.weights.rows import Sampling
 
 _FEWEST_PER_PARAMETER = 5  # residual degrees of freedom
-_REJECTED = 2e-9  # the share of its weight below which a robust fit has set a point aside
-
-
-def _seasonal(residual: Floats, valid: Bools, positions: Floats, period: float) -> Bools:
-    """Whether the time of year explains much of each column, and more than chance would."""
-    seasons, years = min(round(period), 12), (positions[-1] - positions[0] + 1) / period
-    if seasons < 2 or years < 2:
-        return np.zeros(residual.shape[1], bool)
-    season = (positions / period * seasons + 1e-6).astype(int) % seasons
-    members = 1.0 * ((season == np.arange(seasons)[:, None]) & valid)
-    explained = ((members @ residual) ** 2 / np.maximum(members.sum(1), 1)[:, None]).sum(0)
-    share = explained / np.einsum("tk,tk->k", residual, residual)
-    ratio = (
-        share / np.maximum(1 - share, 1e-12) * (min(valid.sum(), years * seasons) - seasons) / (seasons - 1)
-    )
-    return np.asarray((share > 0.1) & (ratio > 3 + 20 / (seasons - 1)))
 
 
 @dataclass(frozen=True)
@@ -110,7 +95,7 @@ class Analysis:
         residual = y - part.piece.read(self.estimate())
         valid = np.isfinite(residual[:, 0])
         if part.sampling.w is not None:
-            valid &= part.sampling.w[:, 0] > _REJECTED * (1 if part.precision is None else part.precision)
+            valid &= part.sampling.w[:, 0] > 2 * TRACE * (1 if part.precision is None else part.precision)
         margin = part.piece.method.margin
         valid[:margin] = valid[len(valid) - margin :] = False
         residual[~valid] = 0
@@ -136,7 +121,7 @@ class Analysis:
                     expected = part.operator(0).residual_moments(valid, model.lags)[0]
                     moments[number] = expected, int(valid.sum())
                     period = self._per_year or 12
-                    notes[columns] |= Note.SEASONAL * _seasonal(
+                    notes[columns] |= Note.SEASONAL * noises.seasonal(
                         residual, valid, part.sampling.positions, period
                     )
         alike: dict[tuple[int, ...], list[int]] = defaultdict(list)
@@ -201,7 +186,7 @@ class Analysis:
             if points.size:
                 typical = np.isin(np.arange(part.piece.size), points[[len(points) // 2, -1]])
                 shapes = operator.variances(typical, np.eye(operator.lags))
-                shape = (shapes / shapes[:, :1]).mean(0)
+                shape = (shapes / np.maximum(shapes[:, :1], 1e-9 * shapes[:, 0].max())).mean(0)
                 noise = self.noise[0].take(part.piece.columns)
                 dof[part.piece.columns] = noise.dof(partial(np.matmul, shape), operator.lags)
         return dof
@@ -239,7 +224,6 @@ class Analysis:
             variance = np.zeros(len(value))
             for part in self._parts:
                 operator, known, piece = part.operator(0), self._known(part, 0), part.piece
-                extra = operator.method.extra_variance(self._batch(part))
                 keys = np.array([piece.starts, counts[0][piece.columns], counts[1][piece.columns]])
                 for key in np.unique(keys, axis=1).T:
                     which = np.flatnonzero((key == keys.T).all(1))
@@ -248,13 +232,10 @@ class Analysis:
                         (known & (row >= r.start) & (row < r.stop)) / n
                         for r, n in zip((start, end), key[1:], strict=True)
                     ]
-                    t = np.flatnonzero(np.nan_to_num(shares[1] - shares[0]))
-                    gamma = self.noise[0].take(piece.columns[which]).autocovariances(min(LAGS, piece.size))
-                    variance[piece.columns[which]] += operator.contrast(t, (shares[1] - shares[0])[t], gamma)
-                    if extra is not None:
-                        variance[piece.columns[which]] += (
-                            (np.array(shares) @ np.sqrt(extra[:, which])) ** 2
-                        ).sum(0)
+                    contrast, columns = np.nan_to_num(shares[1] - shares[0]), piece.columns[which]
+                    gamma = self.noise[0].take(columns).autocovariances(min(LAGS, piece.size))
+                    extra = piece.method.extra_variance(self._batch(part).take(which), contrast)
+                    variance[columns] += operator.contrast(contrast, gamma) + (0 if extra is None else extra)
             se = np.where(np.isnan(value), np.nan, np.sqrt(np.maximum(variance, 0)))
             level = np.nanmax(np.abs(np.nan_to_num(trend[end])), 0)
             score = np.where(np.abs(value) <= 1e-12 * level, 0 * se, np.abs(value) / se)
@@ -265,5 +246,6 @@ class Analysis:
         out = np.zeros_like(self._data.y, dtype=bool)
         for part in self._parts:
             if part.newest:
-                out[part.piece.where] = (part.piece.method.unsettled(part.sampling) & part.wanted)[:, None]
+                late = part.piece.method.unsettled(part.sampling) | part.piece.shortened
+                out[part.piece.where] = (late & part.wanted)[:, None]
         return out

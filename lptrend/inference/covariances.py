@@ -131,11 +131,14 @@ class Operator:
 
         return self._for_each(wanted, 1, of_rows, gamma.shape[1])
 
-    def contrast(self, t: Ints, coefficients: Floats, gamma: Floats) -> Floats:
-        """The variance of a combination of the estimates at the points `t`, for each series."""
-        total = np.zeros(self.sampling.size)
+    def contrast(self, coefficients: Floats, gamma: Floats) -> Floats:
+        """The variance of the sum of the estimates times these coefficients, for each series."""
+        total, t = np.zeros(self.sampling.size), np.flatnonzero(coefficients)
+        # The rows in a margin are all alike, so a contrast there moves inward as a whole, if it can.
+        first, last = self.method.margin, len(total) - 1 - self.method.margin
+        shift = max(first - t[0], min(last - t[-1], 0)) if t.size and t[-1] - t[0] <= last - first else 0
         for part in self._batches(t):
-            total += self._rows(part).T @ coefficients[np.searchsorted(t, part)]
+            total += self._rows(part + shift).T @ coefficients[part]
         size = 2 * len(total)
         power = np.abs(np.fft.rfft(total * self._deviation, size)) ** 2
         return np.asarray(_folded(power, size, 0, len(gamma)) @ gamma)

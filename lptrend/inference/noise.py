@@ -30,6 +30,21 @@ def lag_products(residual: Floats, lags: int) -> Floats:
     )
 
 
+def seasonal(residual: Floats, valid: Bools, positions: Floats, period: float) -> Bools:
+    """Whether the time of year explains much of each column, and more than chance would."""
+    seasons, years = min(round(period), 12), (positions[-1] - positions[0] + 1) / period
+    if seasons < 2 or years < 2:
+        return np.zeros(residual.shape[1], bool)
+    season = (positions / period * seasons + 1e-6).astype(int) % seasons
+    members = 1.0 * ((season == np.arange(seasons)[:, None]) & valid)
+    explained = ((members @ residual) ** 2 / np.maximum(members.sum(1), 1)[:, None]).sum(0)
+    share = explained / np.einsum("tk,tk->k", residual, residual)
+    ratio = (
+        share / np.maximum(1 - share, 1e-12) * (min(valid.sum(), years * seasons) - seasons) / (seasons - 1)
+    )
+    return np.asarray((share > 0.1) & (ratio > 3 + 20 / (seasons - 1)))
+
+
 class Noise(NamedTuple):
     """For each series: e[t] = phi e[t-1] + u[t] + theta u[t-1], and the variance of e.
 

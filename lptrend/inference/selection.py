@@ -58,10 +58,10 @@ class Automatic(Method):
         method = self._sized(size) if isinstance(self.shortest, Whittaker) else self.shortest.shortened(size)
         return method and method.of_order(self.order)
 
-    def _sized(self, N: int) -> Method:
+    def _sized(self, N: int, weight: float = 1.0) -> Method:
         if isinstance(self.shortest, Whittaker):
             # This lam passes about the same band as a cubic fit to N points.
-            return replace(self.shortest, lam=float(f"{(N / 8) ** (2 * self.shortest.s):.3g}"))
+            return replace(self.shortest, lam=float(f"{weight * (N / 8) ** (2 * self.shortest.s):.3g}"))
         return self.shortest.resized(N)
 
     def _windows(self, points: int) -> list[int]:
@@ -69,22 +69,22 @@ class Automatic(Method):
         count = int(np.ceil(np.log(max(longest / self._first, 1)) / np.log(_RATIO))) + 1
         return sorted({odd_within(round(N)) for N in np.geomspace(self._first, longest, count)})
 
-    def _on_trial(self, N: int) -> Method:
-        method = self._sized(N)
+    def _on_trial(self, N: int, weight: float) -> Method:
+        method = self._sized(N, weight)
         if isinstance(method, Local) and (
             method.filter.ends in ("nan", "forecast") or method.filter.R == "auto"
         ):
             return replace(method, filter=variant(method.filter, ends="transient", R=None))
         return method
 
-    def _choose(self, batch: Batch, windows: list[int]) -> Ints:
+    def _choose(self, batch: Batch, windows: list[int], weight: float) -> Ints:
         """The place in `windows` of the best for each column. They share their weights."""
         model, w = noises.model("ar1"), batch.sampling.w
         batch = replace(batch, wanted=batch.present[:, :1])
         precision = None if w is None else w[:, 0]
         squares, penalties, fits = [], [], []
         for N in windows:
-            method = self._on_trial(N)
+            method = self._on_trial(N, weight)
             residual = np.where(batch.wanted, batch.y - method.run(batch), np.nan)
             valid = np.isfinite(residual[:, 0])
             count = max(valid.sum(), 1)
@@ -113,18 +113,20 @@ class Automatic(Method):
             best = np.rint(place @ odds / odds.sum(0)).astype(int)
             pilot = np.maximum(best - 3, floor)
         lowest = risk.argmin(0)
-        exact = np.array(squares)[-1] <= (1e-12 * np.abs(batch.y).max(0)) ** 2
+        exact = np.array(squares)[-1] <= weight * (1e-12 * np.abs(batch.y).max(0)) ** 2
         at_edge = (lowest == 0) | (lowest == place[-1])
         return np.asarray(np.select([exact, at_edge], [place[-1], lowest], best))
 
     def resolve(self, batch: Batch) -> Iterator[tuple[Method, Ints]]:
-        chosen = np.empty(batch.y.shape[1], int)
+        chosen = np.empty((2, batch.y.shape[1]))
         for columns, sampling in batch.patterns():
             part = replace(batch.take(columns), sampling=sampling)
             steps = int(sampling.positions[-1] - sampling.positions[0] + 1.5)
             windows = self._windows(int(part.present[:, 0].sum()) if self.shortest.counts_points else steps)
-            best = self._choose(part, windows)
-            chosen[columns] = np.array(windows)[best]
+            weight = 1.0 if sampling.w is None else float(np.median(sampling.w[sampling.w > 0]))
+            best = self._choose(part, windows, weight)
+            chosen[0, columns], chosen[1, columns] = np.array(windows)[best], weight
             batch.notes[columns[(best == 0) | (best == len(windows) - 1)]] |= Note.EDGE
-        for N in np.unique(chosen).tolist():
-            yield self._sized(N).of_order(self.order), np.flatnonzero(chosen == N)
+        for N, weight in np.unique(chosen, axis=1).T.tolist():
+            which = np.flatnonzero((chosen[0] == N) & (chosen[1] == weight))
+            yield self._sized(int(N), weight).of_order(self.order), which

@@ -14,22 +14,42 @@ class Turns(NamedTuple):
     significant: Bools
 
 
+def _extremes(trend: Floats, crossings: Ints, is_peak: Bools) -> tuple[Ints, Bools]:
+    """Move each crossing of the slope to the trend's own extreme nearby, and drop those that have none."""
+    bounds = [0, *crossings, len(trend) - 1]
+    turns: list[tuple[int, bool]] = []
+    for n, peak in enumerate(is_peak):
+        sign, start = 1 if peak else -1, bounds[n]
+        near = sign * trend[start : bounds[n + 2] + 2]
+        tops = start + 1 + np.flatnonzero((near[1:-1] > near[:-2]) & (near[1:-1] >= near[2:]))
+        if turns:
+            tops = tops[tops > turns[-1][0]]
+        if not tops.size:
+            continue
+        row = tops[np.argmax(sign * trend[tops])]
+        if not turns or sign * trend[row] > sign * trend[turns[-1][0]]:
+            # Of two of a kind in a row, the more extreme stays.
+            turns[-1:] = [*(turn for turn in turns[-1:] if turn[1] != peak), (row, peak)]
+    return np.array([row for row, _ in turns], int), np.array([peak for _, peak in turns], bool)
+
+
 def turning_points(trend: Floats, slope: Floats, margin: Floats) -> Turns:
-    """Where the slope changes sign. A slope is surely not zero where it exceeds its `margin`.
+    """The extremes of the trend at which its slope changes sign. A slope is sure if above its `margin`.
 
     Between a sure rise and the next sure fall lies one significant peak, the highest; troughs likewise.
     """
-    flat = 1e-12 * np.abs(np.nan_to_num(trend)).max(initial=0)
-    known = np.flatnonzero(np.isfinite(trend) & (np.abs(slope) > flat))
-    rising = slope[known] > 0
-    flips = np.flatnonzero(rising[1:] != rising[:-1])
-    is_peak, rows = rising[flips], np.zeros(len(flips), int)
-    for n, flip in enumerate(flips):
-        between = trend[known[flip] : known[flip + 1] + 1]
-        rows[n] = known[flip] + np.nanargmax(between if is_peak[n] else -between)
+    known = np.flatnonzero(np.isfinite(trend))
+    trend, slope, margin = trend[known], slope[known], margin[known]
+    moving = np.flatnonzero(np.abs(slope) > 1e-12 * np.abs(trend))
+    rising = slope > 0
+    crossings = moving[:-1][rising[moving[:-1]] != rising[moving[1:]]]
+    rows, is_peak = _extremes(trend, crossings, rising[crossings])
     significant = np.zeros(len(rows), bool)
-    for before, after in pairwise(np.flatnonzero(np.abs(slope[known]) > margin[known])):
-        if rising[before] != rising[after]:
-            among = np.flatnonzero((flips >= before) & (flips < after) & (is_peak == rising[before]))
-            significant[among[np.argmax(trend[rows[among]] * (1 if rising[before] else -1))]] = True
-    return Turns(rows, is_peak, significant)
+    sure = moving[np.abs(slope[moving]) > margin[moving]]
+    runs = np.split(sure, np.flatnonzero(rising[sure[1:]] != rising[sure[:-1]]) + 1)
+    for before, after in pairwise(runs):
+        peak = rising[before[0]]
+        among = np.flatnonzero((rows >= before[0]) & (rows <= after[-1]) & (is_peak == peak))
+        if among.size:
+            significant[among[np.argmax(trend[rows[among]] * (1 if peak else -1))]] = True
+    return Turns(known[rows], is_peak, significant)

@@ -133,7 +133,8 @@ class TimeAxis:
 
     def later(self, steps: Ints) -> pd.Index:
         """The labels so many steps after the last."""
-        return self.clock.label(steps).rename(self.labels.name)
+        labels = self.clock.label(steps).rename(self.labels.name)
+        return labels.as_unit(self.times.unit) if hasattr(self.times, "unit") else labels
 
     def describe(self) -> str:
         """The span and the step, in words."""

@@ -96,6 +96,7 @@ def _numbers(times: pd.Index, are_years: bool) -> Clock:
 
 def _later_months(times: pd.Index, step: int, k: Ints) -> pd.Index:
     """Stamp other months by the axis' own rule if it has one, or else as that month was last stamped."""
+    times = times.as_unit("us") if isinstance(times, pd.DatetimeIndex) else times  # to reach past 2262
     months, days = stamps.months_and_days(times)
     cf, recent = isinstance(times, xr.CFTimeIndex), list(times[-36:])
 
@@ -112,7 +113,9 @@ def _later_months(times: pd.Index, step: int, k: Ints) -> pd.Index:
         row = latest.get(month % 12, -1)
         first = times[row].replace(year=1970 + month // 12, month=month % 12 + 1, day=1)
         labels.append(first.replace(day=rule(first) if rule else min(int(days[row]) + 1, length(first))))
-    return xr.CFTimeIndex(labels) if cf else pd.DatetimeIndex(labels).as_unit(times.unit)
+    if cf or times.tz is not None:
+        return (xr.CFTimeIndex if cf else pd.DatetimeIndex)(labels)
+    return pd.DatetimeIndex(np.array([label.to_datetime64() for label in labels]))
 
 
 def _later_ticks(times: pd.Index, step: float, per_second: int, k: Any, wall: bool = False) -> pd.Index:
@@ -188,6 +191,12 @@ def find_clock(times: pd.Index, are_years: bool) -> Clock:
         return _periods(times)
     if not stamps.is_dated(times):
         return _numbers(times, are_years)
+    if (
+        getattr(times, "unit", "") == "ns"
+        and len(times)
+        and int(times.asi8[-1]) - int(times.asi8[0]) >= 2**62
+    ):
+        times = times.as_unit("us")  # Differences of nanoseconds overflow at 292 years.
     counts, per_second = stamps.ticks(times)
 
     def fixed(step: float, positions: Any, kind: str = "fixed") -> Clock:

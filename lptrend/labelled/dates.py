@@ -60,7 +60,7 @@ def _interval(axis: TimeAxis, value: Any) -> tuple[Any, Any]:
         month = months * (fields[-1] - 1) + 1 if freq != "Y" else 1
         return _date(times, fields[0], month), _date(times, fields[0], month + months)
     if freq is None:
-        raise ValueError("write it as 2020, 2020-03, 2020Q1 or 2020-03-15")
+        raise ValueError("write a time as 2020, 2020-03, 2020Q1 or 2020-03-15, and a period as (first, last)")
     return pd.Timestamp(value), None
 
 
@@ -102,7 +102,7 @@ def _positions(axis: TimeAxis, times: Any) -> Floats:
         absent = np.setdiff1d(np.arange(*reach), known)
         knots = _on_scale(axis, axis.times)
         if absent.size:
-            knots = np.concatenate([knots, _on_scale(axis, axis.later(absent))])
+            knots = np.concatenate([knots, _on_scale(axis, axis.clock.label(absent))])
         knots, places = np.sort(knots), np.sort(np.concatenate([known, absent])) + end
     elif axis.dated:
         knots, places = np.zeros(1), axis.positions[-1:] if axis.x is not None else np.array([end])
@@ -124,8 +124,10 @@ def _read(name: str, axis: TimeAxis, value: Any) -> tuple[Any, Any]:
 
 def locate(name: str, axis: TimeAxis, values: pd.Index) -> Floats:
     """The positions, in steps, of any times. A period that holds just one row stands for that row."""
-    if values.hasnans or not len(values):
-        raise ValueError(f"{name} is empty or holds a missing time; pass times like {axis.times[-1]}")
+    if values.hasnans or not len(values) or (values.dtype.kind == "f" and np.isinf(values).any()):
+        raise ValueError(
+            f"{name} is empty or holds a missing or infinite time; pass times like {axis.times[-1]}"
+        )
     if (isinstance(values, pd.DatetimeIndex) and axis.dated) or (
         values.dtype.kind in "iuf" and not axis.dated
     ):
@@ -167,7 +169,8 @@ def rows_at(name: str, axis: TimeAxis, value: Any) -> Stretch:
     """The rows of a time, a period or a (first, last) pair; the nearest row if it falls between two."""
     first, last = pair(name, value) if isinstance(value, tuple | list | slice) else (value, value)
     rows = rows_between(name, axis, first, last)
-    exact = first is last and is_number(value) and not axis.dated and value in axis.times
+    year = axis.in_years and isinstance(value, int | np.integer)
+    exact = is_number(value) and not (axis.dated or year) and value in axis.times
     if exact or (rows.start == rows.stop and not rows.overhangs):
         position = _positions(axis, [_read(name, axis, first)[0]])
         if (distance := np.abs(axis.positions - position)).min() <= 0.5 or not rows.outside:

@@ -110,6 +110,15 @@ class FrameTable(Table):
         index = self._y.index
         if isinstance(index, pd.MultiIndex):
             levels = [n if name is None else name for n, name in enumerate(index.names)]
+            columns = getattr(self._y, "columns", ())
+
+            def named(key: Any) -> Any:
+                by_position = (
+                    isinstance(key, int) and 0 <= key < len(levels) and key not in (*levels, *columns)
+                )
+                return levels[key] if by_position else key
+
+            self._on, self._by = named(self._on), [named(key) for key in self._by]
             if self._on is None:
                 free = {k: level for k, level in zip(levels, index.levels, strict=True) if k not in self._by}
                 found = [k for k, level in free.items() if _looks_like_time(level) or len(free) == 1]
@@ -219,19 +228,25 @@ class FrameTable(Table):
             return arrays[0].item()
         return self._build([a[None] for a in arrays], pd.Index([None]), {}, meaning).iloc[0]
 
+    def _named_groups(self, groups: Array) -> pd.Index:
+        labels = self._groups[groups]
+        return labels.set_names(
+            [f"level_{n}" if name is None else name for n, name in enumerate(labels.names)]
+        )
+
     def names(self, block: int) -> pd.Index:
         which, sheet = divmod(block, len(self._sheets) or 1)
         y, at = self._y, self._sets[which]
         if isinstance(y, pd.Series):
             return (
-                self._groups[self._sheets[sheet].groups]
+                self._named_groups(self._sheets[sheet].groups)
                 if self._sheets
                 else pd.Index([y.name], tupleize_cols=False)
             )
         columns = y.columns[at].to_flat_index().rename("column")
         if not self._sheets:
             return columns
-        groups = self._groups[np.repeat(self._sheets[sheet].groups, len(at))]
+        groups = self._named_groups(np.repeat(self._sheets[sheet].groups, len(at)))
         keys = [groups.get_level_values(n) for n in range(groups.nlevels)]
         return pd.MultiIndex.from_arrays(
             [*keys, columns[np.tile(np.arange(len(at)), len(groups) // len(at))]]
@@ -241,10 +256,11 @@ class FrameTable(Table):
         y = self._y
         if isinstance(y, pd.Series):
             return pd.DataFrame({name: result.array for name, result in results.items()}, y.index)
-        columns = {name: y[name].array for name in self._kept}
+        columns = [(name, y[name].array) for name in self._kept]
         for at, (name, result) in product(np.sort(np.concatenate(self._sets)), results.items()):
-            columns[f"{y.columns[at]}_{name}"] = result.iloc[:, at].array
-        return pd.DataFrame(columns, y.index)
+            columns.append((f"{y.columns[at]}_{name}", result.iloc[:, at].array))
+        names, arrays = zip(*columns, strict=True)
+        return pd.DataFrame(dict(enumerate(arrays)), y.index).set_axis(names, axis=1)
 
     def as_dataset(self, frame: pd.DataFrame) -> xr.Dataset:
         """A result of `side_by_side` with its groups and times as dimensions."""

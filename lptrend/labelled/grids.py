@@ -98,6 +98,10 @@ class GridTable(Table):
                 weights.to_numpy(), {self._dim: weights.index.rename(self._dim)}, [self._dim]
             )
         elif isinstance(weights, xr.Dataset):
+            if variable.name not in weights:
+                raise ValueError(
+                    f"weights has no variable {variable.name!r}; add it, or pass one DataArray for all"
+                )
             weights = weights[variable.name]
         elif not isinstance(weights, xr.DataArray):
             if np.shape(weights) not in (variable.shape, (variable.sizes[self._dim],)):

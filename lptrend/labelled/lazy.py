@@ -127,7 +127,7 @@ def _overlapping(task: Task, depth: int, y: Any, w: Any) -> Any:
 def run_lazily(task: Task, y: Any, w: Any) -> Any:
     """The task's values as a dask array. Nothing is computed."""
     size, depth = len(y), reach_in_rows(task.job) if task.local else None
-    if depth is not None and y.numblocks[0] > 1 and 2 * depth < size:
+    if depth is not None and y.numblocks[0] > 1 and y.size and 2 * depth < size:
         return _overlapping(task, depth, y, w)
     y = _rechunked(y, (size,))
     worker = _Worker(task, size, [0], [slice(None)])

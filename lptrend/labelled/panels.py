@@ -89,6 +89,8 @@ def _shared(times: pd.Index, moments: Ints, groups: Ints, same_end: bool) -> Ite
             continue
         rows = np.flatnonzero(chosen[groups])
         used = np.unique(moments[rows])
+        if len(used) < 3:  # Too few to show the step, which the panel's earlier times do.
+            used = np.flatnonzero(axis.rows <= end)
         own = TimeAxis(times[used])
         cells = (np.cumsum(chosen) - 1)[groups[rows]] * own.size + own.rows[
             np.searchsorted(used, moments[rows])

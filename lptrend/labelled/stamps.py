@@ -64,6 +64,10 @@ def is_dated(index: pd.Index) -> bool:
 def as_times(index: pd.Index) -> pd.Index:
     """The labels as one of the kinds that the time axis knows."""
     name = index.name or "index"
+    if isinstance(index, pd.MultiIndex):
+        raise TypeError(
+            f"the time axis has the levels {list(index.names)}; unstack it, or make one of them its labels"
+        )
     if isinstance(index, pd.RangeIndex) or (isinstance(index, pd.DatetimeIndex) and index.freq is not None):
         return index
     missing = ~np.isfinite(index.to_numpy()) if index.dtype == float else pd.isna(index.array)

@@ -15,8 +15,8 @@ from lptrend.filtering.columns import Array
 from lptrend.labelled.axis import TimeAxis
 from lptrend.weights import checks
 
-# These describe the input's level, so they are wrong for anything but its trend.
-_LEVEL_ATTRS = ("standard_name", "valid_range", "valid_min", "valid_max")
+# A result may leave the input's range, which besides may be in packed units. Readers mask what lies outside.
+_RANGE_ATTRS = ("actual_range", "valid_range", "valid_min", "valid_max")
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class Meaning:
     unitless: bool = False
 
     def attrs(self, old: Mapping[Any, Any]) -> dict[Any, Any]:
-        dropped = ("actual_range", *(() if self.level and not self.order else _LEVEL_ATTRS))
+        dropped = _RANGE_ATTRS if self.level and not self.order else (*_RANGE_ATTRS, "standard_name")
         new = {key: value for key, value in old.items() if key not in dropped}
         if "units" in new and (self.unitless or (self.order and self.per is None)):
             del new["units"]

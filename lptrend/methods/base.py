@@ -11,6 +11,7 @@ from typing import Any, ClassVar, TypeAlias
 import numpy as np
 
 from lptrend.filtering.apply import sparse
+from lptrend.weights import checks
 from lptrend.weights.basis import Basis
 from lptrend.weights.checks import Bools, Floats, Ints
 from lptrend.weights.rows import Rows, Sampling
@@ -42,6 +43,11 @@ class Batch:
     sampling: Sampling
     wanted: Bools
     notes: Ints
+
+    @classmethod
+    def of(cls, y: Floats, sampling: Sampling) -> Batch:
+        """A batch of which every estimate is wanted."""
+        return cls(y, sampling, np.ones((len(y), 1), bool), np.zeros(y.shape[1], int))
 
     @property
     def present(self) -> Bools:
@@ -87,6 +93,7 @@ class Method:
     sees only a `Batch`. The other members are shortcuts, or facts that the layers above can use.
     """
 
+    any_spacing: ClassVar[bool] = False  # Whether `newest` also serves uneven times.
     counts_points: ClassVar[bool] = False  # Whether `span` counts the points present, rather than steps.
 
     @property
@@ -169,8 +176,8 @@ class Method:
             x = np.arange(sampling.size, dtype=float)
         return np.asarray(x[-1] - x < self.horizon)
 
-    def extra_variance(self, batch: Batch) -> Floats | None:
-        """The variance of any error that the noise in `rows` does not account for."""
+    def extra_variance(self, batch: Batch, contrast: Floats | None = None) -> Floats | None:
+        """The variance of any error that `rows` miss: at each point, or of a `contrast` of the points."""
         return None
 
     def resolve(self, batch: Batch) -> Iterator[tuple[Method, Ints]]:
@@ -195,6 +202,9 @@ class Differenced(Method):
 
     trend: Method
     order: int
+
+    def __post_init__(self) -> None:
+        checks.whole("order", self.order, 1, 6)
 
     @property
     def span(self) -> int:
@@ -224,7 +234,7 @@ class Differenced(Method):
         x = index.astype(float) if sampling.x is None else sampling.x[index]
         basis = Basis(x, np.ones(x.shape), size - 1)
         weights = basis.filters(basis.at_points(t[:, None] - index[:, :1], self.order))[:, 0]
-        return sparse(Rows(index, weights), sampling.size)
+        return sparse(Rows(index, weights if size > self.order else weights * np.nan), sampling.size)
 
     def run(self, batch: Batch) -> Floats:
         trend = self.trend.run(replace(batch, wanted=np.ones_like(batch.wanted)))

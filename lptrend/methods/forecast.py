@@ -39,11 +39,10 @@ class Forecast(NamedTuple):
     values: Floats
     shocks: Floats
 
-    def filtered_variance(self, future: Floats) -> Floats:
-        """The error variance, at each of the last points, of a filter with these weights on the `future`."""
+    def effects(self, future: Floats) -> Floats:
+        """Of a shock k steps after the point that it estimates, on a filter with these weights on the `future`."""
         padded = np.concatenate([future, np.zeros(len(future) - 1)])[:, None]
-        effects = np.hstack([correlate(shock, padded) for shock in self.shocks.T])
-        return np.cumsum(effects[::-1] ** 2, axis=0)
+        return np.hstack([correlate(shock, padded) for shock in self.shocks.T])
 
 
 def _changes(y: Floats) -> Floats:
@@ -81,6 +80,11 @@ def _stable(ar: Floats) -> Floats:
 
 def _autoregression(y: Floats, steps: int) -> Forecast:
     changes, observed = _changes(y).T, np.isfinite(np.diff(y, axis=0)).T
+    # A stray fill value is no guide to the future.
+    sizes = np.sort(np.abs(changes), axis=1)
+    typical = sizes[np.arange(len(sizes)), np.isfinite(sizes).sum(1) * 3 // 4 - 1, None]
+    stray = (np.abs(changes) > 1e9 * typical) & (typical > 0)
+    changes, observed = np.where(stray, np.nan, changes), observed & ~stray
     count = np.maximum(np.isfinite(changes).sum(1, keepdims=True), 1)
     drift = np.nansum(changes, 1, keepdims=True) / count
     z = np.nan_to_num(changes - drift)

@@ -151,10 +151,8 @@ class Local(Method):
         rows = np.union1d(np.arange(min(history, len(y))), np.arange(max(len(y) - history, 0), len(y)))
 
         def ends(group: slice) -> None:
-            columns, wanted = whole[group], np.ones((len(rows), 1), bool)
-            values = self.run(
-                Batch(y[np.ix_(rows, columns)].astype(float), Sampling(len(rows)), wanted, 0 * columns)
-            )
+            columns = whole[group]
+            values = self.run(Batch.of(y[np.ix_(rows, columns)].astype(float), Sampling(len(rows))))
             out[:M, columns], out[-M:, columns] = values[:M], values[-M:]
 
         each(ends, slices(len(whole), 2**17 // len(rows)))
@@ -178,15 +176,21 @@ class Local(Method):
         sampling = self._in_filter_steps(batch.sampling)
         return filter_series(f, batch.y, sampling, batch.wanted, self.min_count)
 
+    def _passed(self, f: Filter, batch: Batch) -> Batch:
+        """The input of the next pass: a point that got no estimate is a gap to it."""
+        y = self._once(f, replace(batch, wanted=batch.present))
+        kept, w = np.isfinite(y) & batch.present, batch.sampling.w
+        passed = replace(batch, y=np.where(kept, y, 0))
+        return passed if (kept == batch.present).all() else passed.weighted(kept * (1.0 if w is None else w))
+
     def run(self, batch: Batch) -> Floats:
         *first, last = self._filters()
         for f in first:
-            y = self._once(f, replace(batch, wanted=batch.present))
-            kept, w = np.isfinite(y) & batch.present, batch.sampling.w
-            batch = replace(batch, y=np.where(kept, y, 0))
-            if (kept != batch.present).any():
-                batch = batch.weighted(kept * (1.0 if w is None else w))
+            batch = self._passed(f, batch)
         out = self._once(last, batch)
+        if first and last.ends == "nan":
+            x = self._in_filter_steps(batch.sampling).positions
+            out[np.minimum(x - x[0], x[-1] - x) < self.horizon] = np.nan
         return out if self.unit == 1 else out / self.unit**last.order
 
     def newest(self, batch: Batch) -> Floats:
@@ -212,23 +216,32 @@ class Local(Method):
         return self.passes * widest_window(self.filter.N * self.unit, sampling.x)
 
     def rows(self, sampling: Sampling) -> SparseRows:
-        scaled = self._in_filter_steps(sampling)
-
-        def of(f: Filter, t: Ints) -> Any:
+        def of(f: Filter, points: Sampling, t: Ints) -> Any:
             # With forecast ends the error is that of the final, central estimate, plus `extra_variance`.
-            t = np.clip(t, self.margin, sampling.size - 1 - self.margin)
-            rows = filter_rows(f, scaled, t, min_count=self.min_count)
-            return sparse(rows, sampling.size) / self.unit**f.order
+            t = np.clip(t, self.margin, points.size - 1 - self.margin)
+            return (
+                sparse(filter_rows(f, points, t, min_count=self.min_count), points.size) / self.unit**f.order
+            )
 
-        factors: list[SparseRows] = [partial(of, f) for f in reversed(self._filters())]
+        factors: list[SparseRows] = []
+        blank = Batch.of(np.zeros((sampling.size, 1)), sampling)
+        for n, f in enumerate(self._filters(), 1):
+            factors.insert(0, partial(of, f, self._in_filter_steps(blank.sampling)))
+            blank = self._passed(f, blank) if n < self.passes else blank
         return reduce(chain, factors)
 
-    def extra_variance(self, batch: Batch) -> Floats | None:
+    def extra_variance(self, batch: Batch, contrast: Floats | None = None) -> Floats | None:
         f, M = self.filter, self.filter._M
         if f.ends != "forecast" or not M:
             return None
-        values, variance = np.where(batch.present, batch.y, np.nan), np.zeros(batch.y.shape)
-        for way in (slice(None), slice(None, None, -1)):
-            ahead = forecast.forecast(values[way], M, self.arima)
-            variance[way][-M:] += ahead.filtered_variance(f.weights[way][M + 1 :])
+        values = np.where(batch.present, batch.y, np.nan)
+        variance = np.zeros(values.shape if contrast is None else values.shape[1])
+        for way in slice(None), slice(None, None, -1):
+            effects = forecast.forecast(values[way], M, self.arima).effects(f.weights[way][M + 1 :])
+            if contrast is None:
+                variance[way][-M:] += np.cumsum(effects[::-1] ** 2, axis=0)
+            else:
+                variance += (
+                    correlate(contrast[way][: -M - 1 : -1], np.pad(effects, ((0, M - 1), (0, 0)))) ** 2
+                ).sum(0)
         return variance

@@ -24,7 +24,7 @@ class Loess(Method):
     N: int
     d: int
     order: int = 0
-    counts_points = linear = causal = True
+    any_spacing = counts_points = linear = causal = True
 
     def __post_init__(self) -> None:
         checks.degree(checks.whole("N", self.N, 1, checks.MAX_WINDOW), self.d, self.order)

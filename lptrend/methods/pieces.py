@@ -11,11 +11,11 @@ import numpy as np
 
 from lptrend.filtering.threads import slices
 from lptrend.methods.base import Batch, Method, Note
+from lptrend.methods.robust import reweighted
 from lptrend.weights.checks import Bools, Floats, Ints
 from lptrend.weights.rows import Sampling
 
 _BATCH = 2**18  # values in one batch
-_ROBUST_ROUNDS = 3, 15  # at least, at most
 
 
 @dataclass(frozen=True)
@@ -28,11 +28,12 @@ class Job:
     fill: float = 0  # the longest gap to fill, in steps
     robust: bool = False
     realtime: bool = False
+    too_short: bool = False  # whether the axis is too short even to settle the method
 
     @property
     def one_sided(self) -> bool:
         """Whether real-time estimates have a form of their own, or need the whole call replayed."""
-        return self.method.causal and self.x is None and not self.robust
+        return self.method.causal and (self.x is None or self.method.any_spacing) and not self.robust
 
     def segments(self, size: int) -> list[slice]:
         if not self.breaks:
@@ -109,6 +110,7 @@ class Piece:
     columns: Ints
     starts: Ints
     size: int
+    shortened: bool  # whether the window was cut to fit
 
     @property
     def where(self) -> tuple[Any, Any]:
@@ -174,32 +176,11 @@ def find_pieces(job: Job, data: Data, segment: int, todo: Bools, notes: Ints) ->
                 continue
             may_shorten = job.breaks and not (job.realtime and rows.start < job.breaks[0])
             fitted = method.shortened(available) if may_shorten else None
-        if fitted is None or points < fitted.least:
+        if fitted is None or job.too_short or points < fitted.least:
             notes[columns[group]] |= Note.SHORT
             continue
         for part in slices(len(group), max(_BATCH // length, 1)):
-            yield Piece(fitted, columns[group[part]], first[group[part]], length)
-
-
-def _reweighted(method: Method, batch: Batch) -> Batch:
-    """The batch with Cleveland's bisquare weights, iterated until the same points are rejected twice."""
-    present = batch.present
-    given = present * (1.0 if batch.sampling.w is None else batch.sampling.w)
-    w, rejected = given.copy(), np.zeros(given.shape, bool)
-    active = np.arange(w.shape[1])
-    for done in range(1, _ROBUST_ROUNDS[1] + 1):
-        part = replace(batch.weighted(w), wanted=present).take(active)
-        error = np.abs(np.nan_to_num(part.y - method.run(part)))
-        size, spread = (np.nanmedian(np.where(part.wanted, a, np.nan), 0) for a in (np.abs(part.y), error))
-        u = error / np.maximum(6 * spread, np.maximum(1e-9 * size, 1e-12 * error.max(0)) + 1e-300)
-        # A rejected point keeps a trace of weight, less the farther out it lies. A gross outlier gets
-        # its whole window rejected at first, and the trace then tells it from its neighbours.
-        w[:, active] = given[:, active] * np.where(u < 1, np.maximum((1 - u**2) ** 2, 1e-9), 1e-9 / u**4)
-        changed = ((u >= 1) != rejected[:, active]).any(0)
-        rejected[:, active] = u >= 1
-        if done >= _ROBUST_ROUNDS[0] and not (active := active[changed]).size:
-            break
-    return batch.weighted(w)
+            yield Piece(fitted, columns[group[part]], first[group[part]], length, fitted is not method)
 
 
 def settle(job: Job, piece: Piece, batch: Batch) -> Iterator[tuple[Piece, Batch]]:
@@ -208,6 +189,8 @@ def settle(job: Job, piece: Piece, batch: Batch) -> Iterator[tuple[Piece, Batch]
     for method, which in choices:
         part = batch.take(which)
         part = replace(part, wanted=_wanted(job, method, part.present, part.sampling)) if job.fill else part
-        yield from settle(job, Piece(method, piece.columns[which], piece.starts[which], piece.size), part)
+        yield from settle(
+            job, replace(piece, method=method, columns=piece.columns[which], starts=piece.starts[which]), part
+        )
     if not choices:
-        yield piece, _reweighted(piece.method.of_order(0), batch) if job.robust else batch
+        yield piece, reweighted(piece.method.of_order(0), batch) if job.robust else batch

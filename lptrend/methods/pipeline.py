@@ -75,7 +75,7 @@ def estimate(job: Job, data: Data) -> Outcome:
     """Run a job on each column of the data. A realtime job must be `Job.one_sided`."""
     y = data.y
     outcome = Outcome.of(np.empty_like(y))
-    plain = data.w is None and job.x is None and not (job.robust or job.realtime)
+    plain = data.w is None and job.x is None and not (job.robust or job.realtime or job.too_short)
     with np.errstate(all="ignore"):
         for segment, rows in enumerate(job.segments(len(y)) if y.size else ()):
             out = outcome.values[rows]

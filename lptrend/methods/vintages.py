@@ -40,11 +40,14 @@ def vintages(job: Job, data: Data, depth: int, job_at: JobAt | None) -> Iterator
 def in_realtime(job: Job, data: Data, job_at: JobAt | None = None) -> Outcome:
     """At each row, the last estimate of the job on the data up to that row."""
     if job.one_sided:
-        return estimate(replace(job, realtime=True), data)
-    result = Outcome.of(np.full_like(data.y, np.nan))
-    result.notes[data.present().any(0)] = Note.SHORT
-    for t, columns, outcome in vintages(job, data, 1, job_at):
-        result.values[t, columns] = outcome.values[-1]
-        # Every series starts out too short. Only the latest vintage's notes are news.
-        result.notes[columns], result.chosen[columns] = outcome.notes, outcome.chosen
+        result = estimate(replace(job, realtime=True), data)
+    else:
+        result = Outcome.of(np.full_like(data.y, np.nan))
+        result.notes[data.present().any(0)] = Note.SHORT
+        for t, columns, outcome in vintages(job, data, 1, job_at):
+            result.values[t, columns] = outcome.values[-1]
+            # Every series starts out too short. Only the latest vintage's notes are news.
+            result.notes[columns], result.chosen[columns] = outcome.notes, outcome.chosen
+    if job.x is None:
+        result.values[: job.method.span - 1] = np.nan  # Even after a break, no call works on so few rows.
     return result

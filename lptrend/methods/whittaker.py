@@ -75,7 +75,7 @@ class Whittaker(Method):
             factor, _ = dpbtrf(normal, lower=True, overwrite_ab=True)
             return lambda b: dpbtrs(factor, b, lower=True)[0]
         scale = w.max()
-        stiffness = np.sqrt(max(self.lam / scale, 1e-30) * difference_lengths(sampling, self.s))
+        stiffness = np.sqrt(max(self.lam / scale, 1e-12) * difference_lengths(sampling, self.s))
         system = Saddle(bands * stiffness[:, None], w / scale)
         system.factorise(np.ones(len(bands)))
         return lambda b: system.solve(b / scale)[0]

@@ -30,10 +30,13 @@ def _seven_terms() -> Filter:
 class Henderson(Local):
     """A Henderson filter whose ends follow X-11 at every length."""
 
+    on_grid: bool = True
+
     def resized(self, N: int) -> Local:
         f = self.filter
         ends = "minrev" if f.ends == "given" else f.ends
-        return henderson(N, None if self.default_R else f.R, ends, self.per_year, self.min_count, self.arima)
+        R = None if self.default_R else f.R
+        return henderson(N, R, ends, self.per_year, self.min_count, self.arima, self.on_grid)
 
     def shortened(self, size: int) -> Method | None:
         return self.resized(odd_within(size)) if size >= max(5, self.least) else None
@@ -55,14 +58,17 @@ def henderson(
     per_year: float | None,
     min_count: int | None,
     arima: tuple[int, int, int] | None,
+    on_grid: bool,
 ) -> Henderson:
     """X-11's filter of length `N`."""
     default_R = R is None and ends in MINREV
-    if N == 7 and R is None and ends == "minrev":
+    if N == 7 and on_grid and R is None and ends == "minrev":
         f = _seven_terms()
     else:
         f = designed(N, 3, kernel="henderson", ends=ends, R=x11_ratio(N, per_year) if default_R else R)
-    return Henderson(f, min_count=min_count, arima=arima, per_year=per_year, default_R=default_R)
+    return Henderson(
+        f, min_count=min_count, arima=arima, per_year=per_year, default_R=default_R, on_grid=on_grid
+    )
 
 
 @dataclass(frozen=True)

@@ -31,7 +31,7 @@ def minimum_revision(u: Floats, c: Floats, target: Floats, kept: int, R: float) 
     basis = Basis(u, c, kept + 1)
     lost = basis.values @ ((1 - c) * target)[..., None]
     spread = c.sum(-1) * basis.norms.prod(-1) ** 2
-    lost[:, -1, 0] *= spread / (spread + np.pi * R**2 / 4)
+    lost[:, -1, 0] *= spread / (spread + np.pi * R * R / 4)
     filters: Floats = c * target + basis.filters(lost)[:, 0]
     filters[np.count_nonzero(c, axis=-1) <= kept] = np.nan
     return filters

@@ -109,7 +109,8 @@ class Filter:
     ) -> Self:
         """Wrap any central filter `h`, of odd length and oldest sample first.
 
-        Such a filter has no polynomial to refit, so a window with a gap gets the minimum-revision filter.
+        Such a filter has no polynomial to refit, so a window with a gap gets the nearest filter that
+        does the same to any cubic.
 
         Examples
         --------

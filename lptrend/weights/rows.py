@@ -79,7 +79,7 @@ def _uneven_windows(f: Filter, t: Ints, x: Floats) -> _Windows:
 def _fit(f: Filter, windows: _Windows, c: Floats) -> Floats:
     """The filters of a true fit to points of weight `c`."""
     if f.d is None:
-        return _mend(f, windows, c, f.weights)
+        return _bridge(f, windows, c, f.weights)
     basis = Basis(windows.offset, c * kernel_weights(f.kernel, f.N, windows.offset), f.d)
     return basis.filters(basis.at_points(windows.target, f.order))[:, 0]
 
@@ -88,6 +88,11 @@ def _mend(f: Filter, windows: _Windows, c: Floats, target: Floats) -> Floats:
     """The filters on points of weight `c` that are nearest to the `target` filters."""
     R = f.R if isinstance(f.R, float) else x11_ratio(f.N)
     return minimum_revision(windows.offset, c, target, f._kept_degree, R)
+
+
+def _bridge(f: Filter, windows: _Windows, c: Floats, target: Floats) -> Floats:
+    """For filters given by their weights alone: the nearest that do the same to any cubic."""
+    return minimum_revision(windows.offset, c, target, min(3, f._M), np.inf)
 
 
 def _pick(windows: _Windows, which: Bools) -> _Windows:
@@ -131,7 +136,9 @@ def filter_rows(
             target = f.matrix[:, ends.target[:, 0]].T
         else:
             target = f.weights if even else _fit(f, ends, 1.0 * ((c > 0) | ~inside)[mended])
-        weights[mended] = _mend(f, ends, c[mended], target)
+        weights[mended] = (_bridge if f.d is None and f.ends == "given" else _mend)(
+            f, ends, c[mended], target
+        )
     plain = ~mended & even & (windows.target[:, 0] == f._M) & (c == c[:, :1]).all(-1) & (count > 0)
     if plain.any():
         weights[plain] = f.weights

@@ -73,4 +73,5 @@ def test_given_weights_bridge_a_gap():
     y = np.full(30, 5.0)
     y[[1, 14]] = np.nan
     close(lptrend.apply(y, lptrend.Filter.from_weights(np.ones(7) / 7)), y)
-    close(lptrend.apply(y, lptrend.lpsm(7, 2)[0]), y)
+    cubic = y * np.arange(30) ** 3
+    close(lptrend.apply(cubic, lptrend.lpsm(7, 3)[0]), cubic)

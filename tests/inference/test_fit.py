@@ -187,3 +187,62 @@ def test_summary_keeps_labels_as_text():
     assert f"{lower:.2f} to {upper:.2f}) per year" in fit.summary()
     assert "ar1" in fit.summary()
     assert "<b>" not in fit._repr_html_() + fit.summary()._repr_html_()
+
+
+@pytest.mark.parametrize("settings", [{"ends": "nan"}, {"min_count": 11}])
+def test_errors_when_an_earlier_pass_drops_points(settings):
+    y = arma((120,), 0)
+    y[50:55] = np.nan
+    H = operator_of(lambda units: lptrend.smooth(units, 15, passes=2, **settings), y)
+    se, gain = lptrend.fit(y, 15, passes=2, noise="white", **settings).se(), np.sqrt((H**2).sum(1))
+    close(se / se[90], gain / gain[90])
+
+
+def test_a_change_within_forecast_ends():
+    fit = lptrend.fit(arma((120, 1000), 0), 21, ends="forecast", noise="white")
+    assert not fit.change(119, 119).se.any()
+    near = fit.change(118, 119)
+    assert near.value.std() < near.se.mean() < 3 * near.value.std()
+
+
+def test_a_segment_shorter_than_the_window_is_all_provisional():
+    assert np.flatnonzero(lptrend.fit(arma((100,), 0), 21, breaks=89).provisional).tolist() == list(
+        range(89, 100)
+    )
+
+
+def test_a_band_where_the_last_estimate_has_no_variance():
+    assert np.isfinite(
+        lptrend.fit(arma((120,), 0), 4, 1, ends="reflect", noise="white").interval(order=1)
+    ).all()
+
+
+@pytest.mark.parametrize("weight", [1e-4, 1e8])
+def test_automatic_lam_follows_the_scale_of_the_weights(weight):
+    y = arma((120,), 0) + 3 * np.sin(np.arange(120) / 15)
+    close(lptrend.hp(y, "auto", weights=np.full(120, weight)), lptrend.hp(y, "auto"), 1e-6)
+
+
+@pytest.mark.parametrize("offset", [0, 0.5])
+def test_a_whole_year_among_decimal_years_is_that_years_mean(offset):
+    fit = pd.Series(arma((120,), 0), 2000 + (np.arange(120) + offset) / 12).lp.fit(31)
+    close(fit.change(2001, 2005).value, fit.trend.iloc[60:72].mean() - fit.trend.iloc[12:24].mean())
+
+
+def test_tables_keep_every_series():
+    y = monthly(arma((90,), 0))
+    assert pd.concat([y, y], axis=1).lp.fit(21).to_frame().shape == (90, 20)
+    assert set(pd.concat({"a": y, "b": y}).lp.fit(21).turning_points()["level_0"]) == {"a", "b"}
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_turning_points_are_the_trends_own_extremes(seed):
+    fit = lptrend.fit(arma((600,), 0.7, seed=seed), 60, 1, noise="white")
+    found, trend = fit.turning_points(), fit.trend
+    sign = np.where(found.kind == "peak", 1, -1)
+    assert len(found) > 2
+    assert (sign[1:] * np.diff(found.value) > 0).all()
+    assert (sign[1:] != sign[:-1]).all()
+    assert (
+        sign * found.value >= np.maximum(sign * trend[found.time - 1], sign * trend[found.time + 1])
+    ).all()

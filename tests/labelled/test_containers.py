@@ -23,10 +23,9 @@ def panel():
     )
 
 
-@pytest.mark.parametrize(("method", "args"), [("smooth", (9,)), ("derivative", ("5 years", 1)), ("hp", ())])
+@pytest.mark.parametrize(("method", "args"), [("smooth", (9,)), ("derivative", ("3 years", 1)), ("hp", ())])
 def test_each_group_gets_what_it_would_alone(method, args):
-    df = panel().query("id != 'b'") if "5 years" in args else panel()
-    args = ("4 years", 1) if "5 years" in args else args
+    df = panel()
     out = getattr(df.lp, method)(*args, on="date", by="id")
     pd.testing.assert_frame_equal(out[["id", "date"]], df[["id", "date"]])
     assert out.dtypes.equals(df.dtypes)
@@ -162,3 +161,29 @@ def test_packed_values_are_decoded():
 def test_bad_grids(call, message):
     with pytest.raises((ValueError, TypeError), match=message):
         call(dataset())
+
+
+@pytest.mark.parametrize("call", [{"method": "hp"}, {"N": "2 years"}])
+def test_a_group_too_short_to_show_its_frequency_is_only_nan(call):
+    stray = pd.DataFrame(
+        {"id": "e", "date": pd.to_datetime(["2001-03-07", "2001-03-09", "2001-07-30"]), "x": 1.0}
+    )
+    df = pd.concat([panel().query("id == 'a'").drop(columns="z"), stray], ignore_index=True)
+    with pytest.warns(UserWarning, match="too short.*'e'"):
+        out = df.lp.fit(on="date", by="id", **call).trend
+    assert (out.x.isna() == (df.id == "e")).all()
+
+
+def test_an_error_in_one_group_names_it():
+    with pytest.raises(ValueError, match=r"in group \('d'.*monthly and quarterly"):
+        panel().lp.henderson(on="date", by="id")
+
+
+def test_levels_by_position():
+    y = panel().set_index(["id", "date"]).x
+    pd.testing.assert_series_equal(y.lp.predict(7, by=0), y.lp.predict(7))
+    pd.testing.assert_series_equal(y.lp.smooth(7, on=1), y.lp.smooth(7))
+
+
+def test_a_range_that_readers_mask_by_is_dropped():
+    assert "valid_range" not in dataset().tas.assign_attrs(valid_range=[0, 9]).lp.smooth(7).attrs

@@ -161,3 +161,10 @@ def test_anomaly_says_when_its_base_is_not_there():
         close(y.lp.anomaly((1990, 2001)), y.lp.anomaly((2000, 2001)))
     with pytest.warns(UserWarning, match="some seasons"):
         assert y.lp.anomaly(("2000-01", "2000-06")).isna().sum() == 30
+
+
+def test_nanoseconds_over_more_than_292_years():
+    days = np.datetime64("1700-01-01") + np.cumsum(np.random.default_rng(0).integers(500, 1500, 120))
+    y = pd.Series(walk(120), pd.DatetimeIndex(days.astype("M8[ns]")))
+    close(y.lp.loess(15), pd.Series(y.to_numpy(), days.astype(float)).lp.loess(15))
+    close(y.lp.henderson(7), y.lp.smooth(7, kernel="henderson", ends="minrev"))

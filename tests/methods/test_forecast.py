@@ -38,3 +38,10 @@ def test_arima_is_that_of_statsmodels():
     ahead = ARIMA(y, order=(1, 1, 1), trend="t").fit().forecast(6)
     expected = np.correlate(np.r_[y, ahead], lptrend.Filter(13).weights)
     close(monthly(y).lp.smooth(13, ends="forecast", arima=(1, 1, 1))[6:], expected, 1e-3)
+
+
+def test_a_stray_fill_value_does_not_reach_the_ends():
+    y = walk(120)
+    clean = lptrend.smooth(y, 21, ends="forecast")
+    y[60] = 1e36
+    np.testing.assert_allclose(lptrend.smooth(y, 21, ends="forecast")[[0, -1]], clean[[0, -1]], atol=0.3)

@@ -93,3 +93,28 @@ def test_revisions():
         vintage = [y.iloc[: t + 1 + later].lp.smooth(13, ends="minrev").iloc[t] for t in range(12, 74)]
         close(found.rmse[later], np.sqrt(np.mean((vintage - found.final.iloc[12:74]) ** 2)))
     assert y.lp.revisions(method="hp", lam=100).rmse[:5].is_monotonic_decreasing
+
+
+@pytest.mark.parametrize("seed", range(20, 30))
+def test_robust_does_not_hang_on_rounding(seed):
+    y = with_gaps(walk(100, seed=seed), 0.2, seed)
+    close(lptrend.henderson(3 * y, 7, robust=True) / 3, lptrend.henderson(y, 7, robust=True), 1e-7)
+
+
+@pytest.mark.filterwarnings("ignore:too short")
+def test_realtime_is_nan_until_the_axis_is_long_enough_even_after_a_break():
+    assert np.isnan(lptrend.smooth(walk(30), 11, 1, breaks=1, realtime=True)[1:]).sum() == 9
+
+
+def test_realtime_loess_on_uneven_times():
+    y = pd.Series(walk(40), np.arange(40) ** 1.3)
+    close(y.lp.loess(9, realtime=True).iloc[8:], [y.iloc[:n].lp.loess(9).iloc[-1] for n in range(9, 41)])
+
+
+def test_nan_ends_widen_with_each_pass():
+    assert np.isnan(lptrend.smooth(walk(60), 11, ends="nan", passes=2)).sum() == 20
+
+
+def test_no_penalty_fills_gaps_smoothly():
+    y = pd.Series(with_gaps(walk(120), 0.4), np.cumsum(np.random.default_rng(1).uniform(0.3, 1.7, 120)))
+    close(y.lp.whittaker(0, 3, fill=True), y.lp.whittaker(1e-10, 3, fill=True), 1e-3)
