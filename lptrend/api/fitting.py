@@ -120,7 +120,8 @@ class Fit(Generic[Labelled]):
             job.of_order(order)
 
         def scaled(scale: float, analysis: Analysis) -> Any:
-            return quantity(analysis) * scale
+            values = quantity(analysis)
+            return values if scale == 1 and uncertain else values * scale  # An estimate is shared: copy it.
 
         return self._ask([partial(scaled, scale) for scale in scales], uncertain)
 

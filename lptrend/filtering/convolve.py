@@ -16,7 +16,9 @@ from lptrend.weights.checks import Bools, Floats
 
 _TILE = 2**20  # outputs in one task
 _PRODUCT = 2**18  # multiplications in one product: OpenBLAS starts threads above this
+_STRIP = 576  # series in one product at most, so that its input stays in cache
 _FFT_FROM = 300  # filter length
+_TINY = 2**15  # multiplications for which a plain loop is quickest
 _FEW = 8  # with fewer columns than this, each is folded into a matrix of its own
 _DYNAMIC_RANGE = 1e4  # an FFT's rounding error is that of the largest value in its block
 
@@ -31,7 +33,7 @@ def toeplitz(h: Floats, rows: int) -> Floats:
 def _products(T: Floats, y: Floats, out: Floats) -> None:
     """Fill `out` from `y`, which has one unit stride, block by block."""
     (rows, span), (n, columns) = T.shape, out.shape
-    width = max(_PRODUCT // T.size // 96 * 96, 32)
+    width = min(max(_PRODUCT // T.size // 96 * 96, 32), _STRIP)
     whole = columns // width * width
 
     def blocks(a: Floats, height: int, start: int, groups: int, wide: int) -> Floats:
@@ -77,7 +79,7 @@ def _direct(h: Floats, y: Floats, out: Floats) -> None:
     by_series = out.strides[0] == out.itemsize
     if y.strides[0 if by_series else 1] != y.itemsize or min(y.strides) <= 0:
         y = y.copy("F" if by_series else "C")
-    _products(toeplitz(h, 16 if by_series or len(h) > 100 else 8), y, out)
+    _products(toeplitz(h, 16 if by_series or len(h) > 100 else 4), y, out)
 
 
 def _uneven_magnitude(y: Floats, N: int) -> Bools:
@@ -122,6 +124,9 @@ def correlate(h: Floats, y: Floats, out: Floats | None = None) -> Floats:
     N, (n, columns) = len(h), (len(y) - len(h) + 1, y.shape[1])
     result = np.empty_like(y, shape=(n, columns)) if out is None else out
     h = h.astype(y.dtype, copy=False)
+    if columns == 1 and n * N <= _TINY:
+        result[:, 0] = np.correlate(y[:, 0], h)
+        return result
     kernel = _overlap_save if min(N, n) >= _FFT_FROM else _direct
     if n * columns <= _TILE:
         kernel(h, y, result)
@@ -136,7 +141,7 @@ def correlate(h: Floats, y: Floats, out: Floats | None = None) -> Floats:
     height += -height % 16
     times = [slice(t, min(t + height, n)) for t in range(0, n, height)]
     wide = max(_TILE // height, 1)
-    wide -= wide % 384 * (wide > 384)
+    wide -= wide % _STRIP * (wide > _STRIP)
     groups = [slice(k, k + wide) for k in range(0, columns, wide)]
     each(tile, [(t, group) for group in groups for t in times])
     return result

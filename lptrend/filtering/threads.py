@@ -5,6 +5,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import cache
 from typing import TypeVar
 
 import numpy as np
@@ -13,6 +14,10 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 _state = threading.local()
+
+# glibc hands a worker's scratch arrays back to the system after every tile, and faults them in again for the
+# next, until it has seen one large block freed. This one is never touched, and halves the time of an FFT filter.
+np.empty(30_000_000, np.uint8)
 
 
 @contextmanager
@@ -34,6 +39,12 @@ def _cores() -> int:
     return min(available, int(limit) if limit.isdigit() else 8)
 
 
+@cache
+def _pool(process: int, cores: int) -> ThreadPoolExecutor:
+    """Kept threads stay on their cores; new ones often share one. A forked `process` needs its own."""
+    return ThreadPoolExecutor(cores, "lptrend")
+
+
 def each(work: Callable[[T], R], items: Sequence[T], worth_it: bool = True) -> list[R]:
     """`work` on every item, in order, on as many threads as are worth starting."""
     if len(items) < 2 or not worth_it or (cores := _cores()) < 2:
@@ -44,9 +55,12 @@ def each(work: Callable[[T], R], items: Sequence[T], worth_it: bool = True) -> l
         with single_threaded(), np.errstate(**floating_point):
             return work(item)
 
-    # A pool for each call leaves no threads behind to break a fork.
-    with ThreadPoolExecutor(min(cores, len(items))) as pool:
-        return list(pool.map(worker, items))
+    futures = [_pool(os.getpid(), cores).submit(worker, item) for item in items]
+    try:
+        return [future.result() for future in futures]
+    finally:
+        for future in futures:
+            future.cancel()
 
 
 def slices(total: int, most: int) -> list[slice]:

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
+from lptrend.filtering.threads import each, slices
 from lptrend.inference import noise as noises
 from lptrend.inference.covariances import LAGS, Operator
 from lptrend.inference.noise import Noise
@@ -30,10 +32,26 @@ class _Part:
     sampling: Sampling
     precision: Floats | None
     wanted: Bools
-    newest: bool  # whether it is in the last segment, to which new data would be added
+    segment: int
 
     def operator(self, order: int) -> Operator:
         return Operator(self.piece.method.of_order(order), self.sampling, self.precision)
+
+
+def _joined(parts: list[_Part]) -> list[_Part]:
+    """The parts, with those joined that have no gaps and differ only in their columns."""
+    alike: dict[Any, list[_Part]] = defaultdict(list)
+    for n, part in enumerate(parts):
+        piece, whole = part.piece, part.sampling.w is None and part.sampling.x is None
+        alike[(piece.method, piece.size, piece.shortened, part.segment) if whole else n].append(part)
+    joined = []
+    for group in alike.values():
+        columns, starts = np.hstack([(part.piece.columns, part.piece.starts) for part in group])
+        order = np.argsort(columns)
+        joined.append(
+            replace(group[0], piece=replace(group[0].piece, columns=columns[order], starts=starts[order]))
+        )
+    return joined
 
 
 class Analysis:
@@ -51,9 +69,10 @@ class Analysis:
                     for piece, batch in settle(job, whole, whole.batch(job, data)):
                         self.notes[piece.columns] |= batch.notes
                         self.chosen[piece.columns] = piece.method.choice
-                        self._parts.extend(self._split(piece, batch, segment == segments - 1))
+                        self._parts.extend(self._split(piece, batch, segment))
+        self._parts = _joined(self._parts)
 
-    def _split(self, piece: Piece, batch: Batch, newest: bool) -> Iterator[_Part]:
+    def _split(self, piece: Piece, batch: Batch, segment: int) -> Iterator[_Part]:
         groups = list(batch.patterns())
         if self._job.robust and self._data.w is not None:
             groups = [(np.array([k]), sampling) for columns, sampling in groups for k in columns]
@@ -63,7 +82,7 @@ class Analysis:
             if self._data.w is not None:
                 precision = part.read(np.broadcast_to(self._data.w, self._data.y.shape))[:, 0]
             wanted = batch.wanted[:, columns[0] if batch.wanted.shape[1] > 1 else 0]
-            yield _Part(part, sampling, precision, wanted, newest)
+            yield _Part(part, sampling, precision, wanted, segment)
 
     def _batch(self, part: _Part) -> Batch:
         y = part.piece.read(self._data.y).astype(float, copy=False)
@@ -71,28 +90,39 @@ class Analysis:
             y = np.where(part.sampling.w > 0, y, 0)
         return Batch(y, part.sampling, part.wanted[:, None], np.zeros(y.shape[1], int))
 
+    def _assembled(self, of_part: Callable[[_Part], Floats]) -> Floats:
+        """An array shaped like the data, from each part's own."""
+        with np.errstate(all="ignore"):
+            if [(part.piece.size, len(part.piece.columns)) for part in self._parts] == [self._data.y.shape]:
+                return of_part(self._parts[0])
+            out = np.full_like(self._data.y, np.nan, dtype=float)
+            for part in self._parts:
+                out[part.piece.where] = of_part(part)
+        return out
+
     def estimate(self, order: int = 0) -> Floats:
         """The trend or its derivative per step, in float64. The array is shared: do not write to it."""
+
+        def of_part(part: _Part) -> Floats:
+            batch = self._batch(part)
+            values = part.piece.method.of_order(order).run(batch)
+            values[~part.wanted] = np.nan
+            self.notes[part.piece.columns] |= batch.notes
+            return values
+
         if order not in self._estimates:
-            out = np.full_like(self._data.y, np.nan, dtype=float)
-            with np.errstate(all="ignore"):
-                for part in self._parts:
-                    batch = self._batch(part)
-                    values = part.piece.method.of_order(order).run(batch)
-                    values[~part.wanted] = np.nan
-                    out[part.piece.where] = values
-                    self.notes[part.piece.columns] |= batch.notes
-            self._estimates[order] = out
+            self._estimates[order] = self._assembled(of_part)
         return self._estimates[order]
 
     def residual(self) -> Floats:
         """The data less the trend."""
         return np.where(self._data.present(), self._data.y - self.estimate(), np.nan)
 
-    def _residuals(self, part: _Part) -> tuple[Floats, Bools]:
-        """Standardised residuals, zero where they are not valid."""
-        y = part.piece.read(self._data.y)
-        residual = y - part.piece.read(self.estimate())
+    def _evidence(self, part: _Part, lags: int, group: slice) -> tuple[Floats, Bools, Bools]:
+        """For some series of a part: their residuals' lag products, which are seasonal, and the rows used."""
+        piece = replace(part.piece, columns=part.piece.columns[group], starts=part.piece.starts[group])
+        y = piece.read(self._data.y)
+        residual = y - piece.read(self.estimate())
         valid = np.isfinite(residual[:, 0])
         if part.sampling.w is not None:
             valid &= part.sampling.w[:, 0] > 2 * TRACE * (1 if part.precision is None else part.precision)
@@ -102,27 +132,33 @@ class Analysis:
         # What is left of an exact fit is rounding, not noise.
         exact = np.einsum("tk,tk->k", residual, residual) <= valid.sum() * (1e-13 * y[valid.argmax()]) ** 2
         residual[:, exact] = 0
-        return residual if part.precision is None else residual * np.sqrt(part.precision)[:, None], valid
+        if part.precision is not None:
+            residual *= np.sqrt(np.nan_to_num(part.precision))[:, None]
+        seasons = noises.seasonal(residual, valid, part.sampling.positions, self._per_year or 12)
+        return noises.lag_products(residual, lags), seasons, valid
 
     @cached_property
     def noise(self) -> tuple[Noise, Ints]:
         """Each series' noise, pooled over its segments, and its `Note`s about that."""
+        self.estimate()
         model, series = noises.model(self._noise_name), len(self.notes)
         observed, notes = np.zeros((model.lags + 1, series)), np.zeros(series, int)
         moments: dict[int, tuple[Floats, int]] = {}
         parts_of: dict[int, list[int]] = defaultdict(list)
         with np.errstate(all="ignore"):
             for number, part in enumerate(self._parts):
-                (residual, valid), columns = self._residuals(part), part.piece.columns
+                columns = part.piece.columns
+                groups = slices(len(columns), 2**18 // part.piece.size)
+                found = each(partial(self._evidence, part, model.lags), groups)
+                products, seasons, (valid, *_) = zip(*found, strict=True)
                 for column in columns.tolist():
                     parts_of[column] += [number] * bool(valid.any())
                 if valid.any():
-                    observed[:, columns] += noises.lag_products(residual, model.lags)
-                    expected = part.operator(0).residual_moments(valid, model.lags)[0]
-                    moments[number] = expected, int(valid.sum())
-                    period = self._per_year or 12
-                    notes[columns] |= Note.SEASONAL * noises.seasonal(
-                        residual, valid, part.sampling.positions, period
+                    observed[:, columns] += np.hstack(products)
+                    notes[columns] |= Note.SEASONAL * np.hstack(seasons)
+                    moments[number] = (
+                        part.operator(0).residual_moments(valid, model.lags)[0],
+                        int(valid.sum()),
                     )
         alike: dict[tuple[int, ...], list[int]] = defaultdict(list)
         for column, numbers in parts_of.items():
@@ -142,24 +178,22 @@ class Analysis:
         first = replace(part.piece, columns=part.piece.columns[:1], starts=part.piece.starts[:1])
         return np.asarray(np.isfinite(first.read(self.estimate(order))[:, 0]))
 
-    def _variance(self, part: _Part, order: int) -> Floats:
-        operator, known = part.operator(order), self._known(part, order)
-        variance = operator.variances(
-            known, self.noise[0].take(part.piece.columns).autocovariances(operator.lags)
-        )
-        if not known.all():
-            variance, values = np.full((len(known), variance.shape[1]), np.nan), variance
-            variance[known] = values
-        extra = operator.method.extra_variance(self._batch(part))
-        return variance if extra is None else variance + extra
-
     def se(self, order: int = 0) -> Floats:
         """The standard errors of `estimate`."""
-        out = np.full_like(self._data.y, np.nan, dtype=float)
-        with np.errstate(all="ignore"):
-            for part in self._parts:
-                out[part.piece.where] = np.sqrt(np.maximum(self._variance(part, order), 0))
-        return out
+
+        def of_part(part: _Part) -> Floats:
+            operator, known = part.operator(order), self._known(part, order)
+            gamma = self.noise[0].take(part.piece.columns).autocovariances(operator.lags)
+            variance = operator.variances(known, gamma)
+            if not known.all():
+                variance, values = np.full((len(known), variance.shape[1]), np.nan), variance
+                variance[known] = values
+            if (extra := operator.method.extra_variance(self._batch(part))) is not None:
+                variance += extra
+            np.sqrt(np.abs(variance, out=variance), out=variance)  # A zero variance may round to below zero.
+            return variance
+
+        return self._assembled(of_part)
 
     def _path_length(self, order: int) -> Floats:
         """The angle through which the weights turn along each series, as the noise measures it."""
@@ -245,7 +279,7 @@ class Analysis:
         """Where more data would change the estimate, the settings being what they are."""
         out = np.zeros_like(self._data.y, dtype=bool)
         for part in self._parts:
-            if part.newest:
+            if part.segment == len(self._job.segments(len(out))) - 1:
                 late = part.piece.method.unsettled(part.sampling) | part.piece.shortened
                 out[part.piece.where] = (late & part.wanted)[:, None]
         return out

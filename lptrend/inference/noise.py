@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lptrend.filtering.threads import slices
 from lptrend.inference.covariances import LAGS
 from lptrend.weights.checks import Bools, Floats, Ints
 
@@ -122,12 +123,14 @@ class Model:
         angles = (np.arange(2 * len(lag)) + 0.5) * np.pi / (2 * len(lag))
         window = np.cos(np.outer(angles, lag)) * np.where(lag, 2 - 2 * lag / len(lag), 1)
         expected = np.maximum(window @ self.expected(coefficients), 1e-300)
-        variances = (window @ observed).T @ (1 / expected) / len(angles)
-        best = np.argmin(variances * np.exp(np.log(expected).mean(0)), axis=1)
+        spectra, losses = (window @ observed).T, np.exp(np.log(expected).mean(0)) / expected
+        best = np.concatenate(
+            [(spectra[part] @ losses).argmin(1) for part in slices(len(spectra), 2**18 // losses.size + 16)]
+        )
         # A perfect fit matches every model equally; call its noise white.
         white = np.argmin(np.abs(self.phis)) * len(self.thetas) + np.argmin(np.abs(self.thetas))
         best[observed[0] == 0] = white
-        return best, variances[np.arange(len(best)), best]
+        return best, (spectra / expected.T[best]).mean(1)
 
     def fit(self, observed: Floats, coefficients: Floats, count: int) -> Noise:
         """The noise of series with `count` residuals each, whose moments have these `coefficients`."""

@@ -18,6 +18,8 @@ from lptrend.labelled.axis import TimeAxis, axis_of
 from lptrend.labelled.table import Block, Meaning, Table, checked_weights
 from lptrend.weights.checks import float_type
 
+_ONLY_COLUMN = np.zeros(1, int)
+
 
 def _require_numbers(column: pd.Series) -> None:
     if column.dtype.kind in "fiub" and not isinstance(column.dtype, pd.CategoricalDtype):
@@ -76,7 +78,7 @@ class FrameTable(Table):
             self._sheets = panels.split(time, groups, self._groups, same_end)
 
         if isinstance(y, pd.Series):
-            self._sets = [np.zeros(1, int)]
+            self._sets = [_ONLY_COLUMN]
             values = [_floats(y, _result_type(y.dtype))[:, None]]
         else:
             self._sets = self._value_columns(y)

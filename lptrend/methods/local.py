@@ -20,13 +20,14 @@ from lptrend.weights.filter import Filter
 from lptrend.weights.rows import Sampling, filter_rows
 
 _cached_filter = lru_cache(maxsize=32, typed=True)(Filter)
+_SIMPLE = str, int, float, type(None)
 
 
 def designed(N: int, d: int, **settings: Any) -> Filter:
     """A `Filter`, the same object for the same small design, so that its weights are computed once."""
-    if all(isinstance(v, str | int | float | None) for v in (d, *settings.values())) and N <= 50_000:
-        return _cached_filter(N, d, **settings)
-    return Filter(N, d, **settings)
+    kernel, R = settings.get("kernel", ""), settings.get("R")
+    hashable = isinstance(kernel, str) and isinstance(R, _SIMPLE) and isinstance(d, int)
+    return (_cached_filter if hashable and N <= 50_000 else Filter)(N, d, **settings)
 
 
 def variant(f: Filter, **changes: Any) -> Filter:
@@ -103,7 +104,7 @@ class Local(Method):
 
     def settings(self) -> dict[str, Any]:
         extra = {"passes": self.passes if self.passes > 1 else None, "min_count": self.min_count}
-        return self.filter._settings() | extra | {"arima": self.arima}
+        return self.filter._settings | extra | {"arima": self.arima}
 
     def of_order(self, order: int) -> Method:
         return self if order == self.filter.order else replace(self, filter=variant(self.filter, order=order))

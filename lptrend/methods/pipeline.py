@@ -11,6 +11,8 @@ from lptrend.methods.base import Batch
 from lptrend.methods.pieces import Data, Job, Piece, find_pieces, settle
 from lptrend.weights.checks import Bools, Floats, Ints
 
+_NO_CHOICE = np.full((1, 2), np.nan)
+
 
 class Outcome(NamedTuple):
     """Values with a column for each series, and for each series its `Note`s and its `Method.choice`."""
@@ -21,7 +23,7 @@ class Outcome(NamedTuple):
 
     @classmethod
     def of(cls, values: Floats) -> "Outcome":
-        return cls(values, np.zeros(values.shape[1], int), np.full((values.shape[1], 2), np.nan))
+        return cls(values, np.zeros(values.shape[1], int), _NO_CHOICE.repeat(values.shape[1], 0))
 
 
 def reach_in_rows(job: Job) -> int | None:

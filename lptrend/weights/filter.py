@@ -223,6 +223,7 @@ class Filter:
             newest = np.bincount(index[0], weights[0], size)
         return draw_filter(self, newest, ax)
 
+    @cached_property
     def _settings(self) -> dict[str, Any]:
         """The arguments worth showing."""
         kernel = "custom" if isinstance(self.kernel, tuple) else self.kernel
@@ -231,10 +232,10 @@ class Filter:
         return {k: v for k, v in (shown | {"R": self.R, "per": self.per}).items() if v is not None}
 
     def __repr__(self) -> str:
-        return f"Filter({', '.join(f'{name}={value!r}' for name, value in self._settings().items())})"
+        return f"Filter({', '.join(f'{name}={value!r}' for name, value in self._settings.items())})"
 
     def _repr_html_(self) -> str:
-        facts = self._settings() | {
+        facts = self._settings | {
             "noise reduction ratio": f"{self.nrr:.4g}",
             "cutoff": f"{self.cutoff:.4g}",
         }

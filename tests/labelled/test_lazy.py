@@ -73,7 +73,7 @@ def test_a_short_lazy_series_warns_once_when_computed():
 def test_kernels_start_no_threads_inside_dask(monkeypatch):
     from lptrend.filtering import threads
 
-    monkeypatch.setattr(threads, "ThreadPoolExecutor", lambda *a: pytest.fail("a task started threads"))
+    monkeypatch.setattr(threads, "_pool", lambda *a: pytest.fail("a task started threads"))
     out = xr.DataArray(np.ones((4000, 600)), dims=["time", "x"]).chunk(time=2000).lp.smooth(13)
     close(out.compute()[::500], np.ones((8, 600)))
 
