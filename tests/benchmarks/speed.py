@@ -8,12 +8,14 @@ from functools import partial
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.lib.stride_tricks import as_strided
 from scipy.signal import oaconvolve, savgol_filter
 from statsmodels.nonparametric.smoothers_lowess import lowess
 from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.filters.hp_filter import hpfilter
 
 import lptrend
+from lptrend.filtering.threads import each
 from tests.benchmarks import reading
 from tests.benchmarks.harness import duration, peak_bytes, row, seconds, table, verdict
 from tests.oracles import arma, monthly, walk, with_gaps
@@ -129,8 +131,19 @@ def files():
             yield f"{name} ({memory:.2f}x the memory)", ours(), ours, {"read_csv": peer}, 0.5
 
 
+def peak_rate():
+    """Multiply-adds a second on all cores, for products that stay in cache. It bounds the block products."""
+    a, b = np.ones((64, 96)), np.broadcast_to(np.ones((96, 32)), (5000, 96, 32))
+
+    def work(_):
+        np.matmul(a, b, out=as_strided(np.empty((64, 32)), (5000, 64, 32), (0, 256, 8)))
+
+    return 8 * 64 * b.size / seconds(lambda: each(work, range(8)))[0]
+
+
 def main(chosen=()):
     warnings.simplefilter("ignore")
+    print(f"Peak of this machine now: {peak_rate() / 1e9:.0f} billion float64 multiply-adds a second")
     table("Work", "lptrend", "Copy", "Times the copy", "Speed-up over peers", "Target")
     for group in filters, gaps, methods, bands, files:
         for work, data, ours, peers, target in group() if group.__name__ in chosen or not chosen else ():
