@@ -142,6 +142,7 @@ def draw_map(field: Any, title: str) -> Axes:
     """A two-dimensional DataArray, in colour."""
     ax = _axes(None)
     label = f"{field.attrs.get('long_name', field.name)} ({field.attrs.get('units', '')})".removesuffix(" ()")
+    label = label.replace("(10 year)-1", "per decade").replace("(100 year)-1", "per century")
     field.plot.pcolormesh(ax=ax, add_labels=False, cbar_kwargs={"label": _plain(label)})
     ax.set(ylabel=_plain(str(field.dims[0])), xlabel=_plain(str(field.dims[1])), title=_plain(title))
     return ax

@@ -106,9 +106,13 @@ def _whole_ends(f: Filter, y: Floats, out: Floats) -> None:
         out[:M] = out[-M:] = np.nan
     elif f.ends == "transient":
         analysis = f._basis.values[0] * f._basis.weights
-        for group in slices(y.shape[1], max(2**16 // f.N, 1)):
-            for estimates, points in _sides(M):
+
+        def fit(side: tuple[slice, slice]) -> None:
+            estimates, points = side
+            for group in slices(y.shape[1], max(2**16 // f.N, 1)):
                 out[estimates, group] = f._evaluated[0, :, estimates].T @ (analysis @ y[points, group])
+
+        each(fit, _sides(M), worth_it=f.N * y.shape[1] > 2**18)
     elif f.N <= _DENSE_UP_TO or f.ends == "given":
         for group in slices(y.shape[1], max(2**18 // (M * f.N), 32)):
             for estimates, points in _sides(M):
@@ -148,17 +152,17 @@ def filter_series(f: Filter, y: Floats, sampling: Sampling, wanted: Bools, min_c
     if sampling.x is None and w is None and (min_count or 0) <= M + 1:
         filter_whole(f, y, out)
         return out
-    todo = np.broadcast_to(wanted, y.shape).copy()
+    pending = np.broadcast_to(wanted, y.shape).copy()
     if sampling.x is None and f.d is not None and f.d <= moments.MAX_DEGREE:
         w = np.ones((len(y), 1)) if w is None else w
         middle = slice(M, len(y) - M)
-        todo[middle] &= ~moments.central_fits(f, y, w, out[middle])
+        pending[middle] &= ~moments.central_fits(f, y, w, out[middle])
         if min_count is not None:
             counts = correlate(np.ones(2 * M + 1), 1.0 * (w > 0))
             np.copyto(out[middle], np.nan, where=counts < min_count - 0.5)
         if f.ends == "transient" and M:
             _transient_ends(f, y, w, out, min_count or f.d + 1)
-            todo[:M] = todo[-M:] = False
+            pending[:M] = pending[-M:] = False
     source = partial(filter_rows, f, sampling, min_count=min_count)
-    apply_rows(source, widest_window(f.N, sampling.x), w is None or w.shape[1] == 1, y, todo, out)
+    apply_rows(source, widest_window(f.N, sampling.x), w is None or w.shape[1] == 1, y, pending, out)
     return out

@@ -76,16 +76,17 @@ def _design(f: Filter) -> tuple[int, _Bank, _Bank]:
     return rows, _Bank(products * kernel, rows), _Bank(scale * rotated * kernel, rows)
 
 
-def _solve(gram: Floats, right: Floats, heaviest: float, scratch: Floats) -> tuple[Floats, Bools | bool]:
+def _solve(gram: Floats, right: Floats, heaviest: float) -> tuple[Floats, Bools | bool]:
     """Eliminate all but the last unknown. `gram` holds the upper triangles row by row. Both are consumed."""
-    size, (factor, product) = len(right), scratch
+    size = len(right)
     rows = [gram[k * size - k * (k - 1) // 2 :][: size - k] for k in range(size)]
-    for k, row in enumerate(rows):
-        for i in range(1, size - k):
-            np.divide(row[i], row[0], out=factor)
-            for target, source in zip((*rows[k + i], right[k + i]), (*row[i:], right[k]), strict=True):
-                target -= np.multiply(factor, source, out=product)
-    fits = np.divide(right[-1], rows[-1][0], out=product)
+    for k, row in enumerate(rows[:-1]):
+        factors = row[1:] / row[0]
+        for i, factor in enumerate(factors, 1):
+            rows[k + i] -= factor * row[i:]
+        factors *= right[k]
+        right[k + 1 :] -= factors
+    fits = right[-1] / rows[-1][0]
     if prod(max(row[0].min(), 0) / heaviest for row in rows) > _TRUSTED:
         return fits, True
     mean = sum((row**2).sum(0) / np.abs(row[0]) for row in rows) / size  # of the diagonal, before elimination
@@ -98,7 +99,7 @@ def _side_by_side(f: Filter, weighted: Floats, w: Floats, out: Floats, trusted: 
     blocks = max(_TILE // out.shape[1], 4 * overlap * (f.N > _BANK_UP_TO), rows) // rows
     blocks = min(blocks, -(-len(out) // rows))
     gram, right = from_weights.bound(blocks, w.shape[1]), from_data.bound(blocks, out.shape[1])
-    scratch, height = np.empty((2, blocks, rows, out.shape[1])), blocks * rows
+    height = blocks * rows
     for start in range(0, len(out), height):
         start = max(min(start, len(out) - height), 0)
         times, window = slice(start, start + height), slice(start, start + height + overlap)
@@ -106,7 +107,7 @@ def _side_by_side(f: Filter, weighted: Floats, w: Floats, out: Floats, trusted: 
         if size < height:
             c, values = (np.concatenate([a, a[size - height :]]) for a in (c, values))
         equations = gram(c) if c.shape == values.shape else gram(c).repeat(out.shape[1], axis=-1)
-        fits, sound = _solve(equations, right(values), heaviest, scratch)
+        fits, sound = _solve(equations, right(values), heaviest)
         out[times] = fits.reshape(height, -1)[:size]
         if sound is not True:
             trusted[times] = np.reshape(sound, (height, -1))[:size]

@@ -15,9 +15,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lptrend.filtering.apply import sparse
 from lptrend.filtering.threads import slices
 from lptrend.inference.covariances import LAGS
 from lptrend.weights.checks import Bools, Floats, Ints
+from lptrend.weights.rows import Rows
 
 MODELS = ("white", "ar1", "arma11")
 _MOST_PERSISTENT = 0.98
@@ -37,7 +39,7 @@ def seasonal(residual: Floats, valid: Bools, positions: Floats, period: float) -
     if seasons < 2 or years < 2:
         return np.zeros(residual.shape[1], bool)
     season = (positions / period * seasons + 1e-6).astype(int) % seasons
-    members = 1.0 * ((season == np.arange(seasons)[:, None]) & valid)
+    members = sparse(Rows(season[:, None], 1.0 * valid[:, None]), seasons).T
     explained = ((members @ residual) ** 2 / np.maximum(members.sum(1), 1)[:, None]).sum(0)
     share = explained / np.einsum("tk,tk->k", residual, residual)
     ratio = (

@@ -146,13 +146,13 @@ class Piece:
         return Batch(y, sampling, _wanted(job, self.method, present, sampling), np.zeros(y.shape[1], int))
 
 
-def find_pieces(job: Job, data: Data, segment: int, todo: Bools, notes: Ints) -> Iterator[Piece]:
-    """The pieces of the columns `todo` in one segment. Those that are too short are noted instead."""
+def find_pieces(job: Job, data: Data, segment: int, pending: Bools, notes: Ints) -> Iterator[Piece]:
+    """The pieces of the columns `pending` in one segment. Those that are too short are noted instead."""
     rows, method = job.segments(len(data.y))[segment], job.method
-    columns = np.flatnonzero(todo)
+    columns = np.flatnonzero(pending)
     if data.extents is not None:
         first, last, count = data.extents[segment][:, columns]
-    elif 8 * len(columns) < len(todo):
+    elif 8 * len(columns) < len(pending):
         first, last, count = extent(data.take(columns).present(rows), rows.start)
     else:
         first, last, count = extent(data.present(rows), rows.start)[:, columns]

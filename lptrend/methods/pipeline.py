@@ -82,18 +82,18 @@ def estimate(job: Job, data: Data) -> Outcome:
         for segment, rows in enumerate(job.segments(len(y)) if y.size else ()):
             out = outcome.values[rows]
             sweeps = plain and len(out) >= job.method.span and not _riddled(y[rows])
-            todo = job.method.sweep(y[rows], out) if sweeps else np.ones(y.shape[1], bool)
-            if not (left := np.count_nonzero(todo)):
+            pending = job.method.sweep(y[rows], out) if sweeps else np.ones(y.shape[1], bool)
+            if not (left := np.count_nonzero(pending)):
                 outcome.chosen[:] = job.method.choice
                 continue
-            if left == len(todo):
+            if left == len(pending):
                 each(lambda part: part.fill(np.nan), np.array_split(out, 4), worth_it=out.size > 2**20)
             else:
-                outcome.chosen[~todo] = job.method.choice
-                if np.isnan(y[rows.start, todo]).any():
-                    todo &= ~_all_nan(y[rows])  # The sweep has made NaN of these already.
-                out[:, todo] = np.nan
-            if todo.any():
-                pieces = list(find_pieces(job, data, segment, todo, outcome.notes))
+                outcome.chosen[~pending] = job.method.choice
+                if np.isnan(y[rows.start, pending]).any():
+                    pending &= ~_all_nan(y[rows])  # The sweep has made NaN of these already.
+                out[:, pending] = np.nan
+            if pending.any():
+                pieces = list(find_pieces(job, data, segment, pending, outcome.notes))
                 each(partial(_compute, job, data, outcome), pieces, worth_it=out.size > 2**20)
     return outcome

@@ -23,6 +23,21 @@ from lptrend.weights.checks import Floats, Ints
 from lptrend.weights.rows import Rows, Sampling
 
 _CHOLESKY_UP_TO = 1e7  # the condition number at which the normal equations still keep nine digits
+_MANY = 300  # series, from which it pays to substitute for all of them in each step
+
+
+def _across(factor: Floats, b: Floats) -> Floats:
+    """Solve with a banded Cholesky factor a time step at a time. LAPACK would go series by series."""
+    s, size = len(factor) - 1, len(b)
+    x = np.zeros((size + 2 * s, b.shape[1]))
+    x[s:-s] = b
+    forward = np.array([np.pad(-factor[lag, :-lag], (lag, 0)) for lag in range(s, 0, -1)] + [np.ones(size)])
+    backward = np.vstack([np.ones(size), -factor[1:]])
+    for t, row in enumerate((forward / factor[0]).T):
+        x[t + s] = row @ x[t : t + s + 1]
+    for t, row in reversed(list(enumerate((backward / factor[0]).T))):
+        x[t + s] = row @ x[t + s : t + 2 * s + 1]
+    return x[s:-s]
 
 
 def _weights(sampling: Sampling) -> Floats:
@@ -73,7 +88,7 @@ class Whittaker(Method):
             for i, j in zip(*np.triu_indices(self.s + 1), strict=True):
                 normal[j - i, i : i + len(bands)] += self.lam * bands[0, i] * bands[0, j]
             factor, _ = dpbtrf(normal, lower=True, overwrite_ab=True)
-            return lambda b: dpbtrs(factor, b, lower=True)[0]
+            return lambda b: _across(factor, b) if b.shape[1] >= _MANY else dpbtrs(factor, b, lower=True)[0]
         scale = w.max()
         stiffness = np.sqrt(max(self.lam / scale, 1e-12) * difference_lengths(sampling, self.s))
         system = Saddle(bands * stiffness[:, None], w / scale)

@@ -87,6 +87,12 @@ def test_whittaker_against_high_precision(s, lam, weighted):
     )
 
 
+@pytest.mark.parametrize("s", [1, 2, 3])
+def test_whittaker_on_many_columns(s):
+    y, D = walk(40, 400), np.diff(np.eye(40), s, axis=0)
+    close(lptrend.whittaker(y, 50, s), np.linalg.solve(np.eye(40) + 50 * D.T @ D, y))
+
+
 @pytest.mark.parametrize("L", [300, 100_000])
 def test_a_line_survives_any_penalty(L):
     line = 1000 + 0.37 * np.arange(L)
