@@ -21,6 +21,9 @@ _FFT_FROM = 300  # filter length
 _TINY = 2**15  # multiplications for which a plain loop is quickest
 _FEW = 8  # with fewer columns than this, each is folded into a matrix of its own
 _DYNAMIC_RANGE = 1e4  # an FFT's rounding error is that of the largest value in its block
+_AVX512 = not {"X86_V4", "AVX512_SKX"}.isdisjoint(
+    np.show_config("dicts").get("SIMD Extensions", {}).get("found", ())
+)
 
 
 def toeplitz(h: Floats, rows: int) -> Floats:
@@ -28,6 +31,13 @@ def toeplitz(h: Floats, rows: int) -> Floats:
     padded = np.concatenate([np.zeros(rows - 1, h.dtype), h, np.zeros(rows - 1, h.dtype)])
     step = padded.itemsize
     return as_strided(padded[rows - 1 :], (rows, rows + len(h) - 1), (-step, step)).copy()
+
+
+def _block_height(N: int) -> int:
+    """Low blocks multiply fewer zeros, but only with AVX-512 does OpenBLAS run them without packing first."""
+    if _AVX512:
+        return 4 if N <= 100 else 16
+    return 8 if N <= 32 else 16
 
 
 def _products(T: Floats, y: Floats, out: Floats) -> None:
@@ -79,7 +89,7 @@ def _direct(h: Floats, y: Floats, out: Floats) -> None:
     by_series = out.strides[0] == out.itemsize
     if y.strides[0 if by_series else 1] != y.itemsize or min(y.strides) <= 0:
         y = y.copy("F" if by_series else "C")
-    _products(toeplitz(h, 16 if by_series or len(h) > 100 else 4), y, out)
+    _products(toeplitz(h, 16 if by_series else _block_height(len(h))), y, out)
 
 
 def _uneven_magnitude(y: Floats, N: int) -> Bools:

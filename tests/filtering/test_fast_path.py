@@ -37,6 +37,14 @@ def test_fast_path_equals_the_direct_equations(layout, L, K, N, monkeypatch):
     close(lptrend.smooth(y, N, min(N - 1, 3)), expected, 1e-11)
 
 
+@pytest.mark.parametrize("avx512", [False, True])
+@pytest.mark.parametrize("N", [13, 65, 129])
+def test_the_blocks_for_any_processor(avx512, N, monkeypatch):
+    monkeypatch.setattr(convolve, "_AVX512", avx512)
+    y = walk(403, 700)
+    close(lptrend.smooth(y, N), lpfilt2(lpsm(N, 3)[0], y), 1e-11)
+
+
 @pytest.mark.parametrize("dim", [0, 1, 2, -1])
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
 def test_any_axis_of_a_large_array(dim, dtype):
