@@ -13,7 +13,9 @@ test: $(VENV)/.test
 
 # The same tests on the oldest versions that pyproject.toml allows.
 test-oldest:
-	$(MAKE) test VENV=.venv-oldest PINS="-c .ci/oldest.txt"
+	$(MAKE) test VENV=.venv-oldest
+
+.venv-oldest/.%: PINS = -c .ci/oldest.txt
 
 lint: $(VENV)/.lint $(VENV)/.plot
 	"$(BIN)/ruff" check .
