@@ -1,0 +1,90 @@
+"""Programs and stored results of release 0.1.0 keep working. Its record, in `0.1.0/`, is never rewritten."""
+
+import gzip
+import json
+import pickle
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tests.oracles import close
+from tests.release import cases
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+RECORD = Path(__file__).parent / "0.1.0"
+with np.load(RECORD / "numbers.npz") as file:
+    NUMBERS = dict(file)
+STORED = sorted(RECORD.glob("pickles/*"))
+
+
+def recorded(name):
+    return json.loads((RECORD / f"{name}.json").read_text())
+
+
+def test_every_call_is_still_accepted():
+    today = cases.interface()
+    for name, before in recorded("interface").items():
+        assert name in today
+        if before is None:
+            continue
+        now = {parameter: (kind, default) for parameter, kind, default in today[name]}
+        by_position = [parameter for parameter, kind, _ in before if kind == "POSITIONAL_OR_KEYWORD"]
+        assert list(now)[: len(by_position)] == by_position, name
+        for parameter, kind, default in before:
+            if kind.startswith("VAR"):
+                assert kind in [kind for kind, _ in now.values()], name
+            else:
+                assert now[parameter][0] in (kind, "POSITIONAL_OR_KEYWORD"), (name, parameter)
+                assert default in (None, now[parameter][1]), (name, parameter)
+        added = set(now) - {parameter for parameter, *_ in before}
+        assert all(now[p][1] is not None or now[p][0].startswith("VAR") for p in added), name
+
+
+def test_every_flag_is_still_accepted():
+    today = cases.flags()
+    for flag, (values, required, choices) in recorded("flags").items():
+        assert today[flag][0] == values, flag
+        assert required or not today[flag][1], flag
+        assert today[flag][2] is None or set(choices) <= set(today[flag][2]), flag
+    commands = {flag.split()[0] for flag in recorded("flags")}
+    added = [flag for flag in today.keys() - recorded("flags") if flag.split()[0] in commands]
+    assert not [flag for flag in added if today[flag][1]]
+
+
+@pytest.fixture(scope="module")
+def calls():
+    return cases.results()
+
+
+@pytest.mark.parametrize("name", [name for name in NUMBERS if not name.startswith("stored")])
+def test_results_are_those_of_the_release(name, calls):
+    close(cases.sample(calls[name]()), NUMBERS[name], 1e-7)
+
+
+@pytest.mark.parametrize("line", cases.LINES)
+def test_the_command_writes_the_same_names(line, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    cases.write_inputs()
+    for source in cases.INPUTS:
+        before, now = recorded("names")[f"{line} | {source}"], cases.names_written(line, source)
+        assert [name for name in now["csv"] if name in before["csv"]] == before["csv"]
+        assert before["netcdf"].items() <= now["netcdf"].items()
+
+
+@pytest.mark.parametrize("path", STORED, ids=lambda path: path.name.split(".")[0])
+def test_old_pickles_give_the_same_numbers_and_pickle_again(path):
+    thing = pickle.loads(gzip.decompress(path.read_bytes()))
+    expected = NUMBERS["stored " + path.name.split(".")[0].replace("_", " ")]
+    for version in thing, pickle.loads(pickle.dumps(thing)):
+        close(cases.numbers_of(version), expected, 1e-5)
+
+
+@pytest.mark.parametrize("name", ["filter", "fit_of_a_panel", "revisions_of_a_grid"])
+def test_an_old_pickle_opens_before_any_import(name):
+    code = "import gzip, pickle, sys; print(type(pickle.load(gzip.open(sys.argv[1]))).__name__)"
+    line = [sys.executable, "-c", code, RECORD / "pickles" / f"{name}.pickle.gz"]
+    assert subprocess.check_output(line, text=True).strip() == name.split("_")[0].title()
