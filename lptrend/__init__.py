@@ -1,29 +1,20 @@
 """Trend extraction for pandas and xarray. Importing the package adds `.lp` to their objects."""
 
 from lptrend import datasets
-from lptrend.api import accessors as _accessors  # noqa: F401
-from lptrend.api.fitting import Fit, fit
+from lptrend.api import accessors as _accessors
+from lptrend.api.chapter import svdenh, whsm
+from lptrend.api.derived import apply, derivative, design, detrend
+from lptrend.api.filter import Filter
+from lptrend.api.fit import Fit, fit
 from lptrend.api.options import Options
-from lptrend.api.revising import Revisions, revisions
+from lptrend.api.revisions import Revisions, revisions
 from lptrend.api.times import anomaly, interpolate, predict
-from lptrend.api.trends import (
-    apply,
-    derivative,
-    design,
-    detrend,
-    henderson,
-    hp,
-    l1,
-    loess,
-    smooth,
-    ssa,
-    whittaker,
-)
+from lptrend.api.trends import henderson, hp, l1, loess, smooth, ssa, whittaker
 from lptrend.filtering.chapter import convmat, filtdbl, lpfilt, lpfilt2, lpmat
 from lptrend.io import read
-from lptrend.methods.chapter import svdenh, whsm
 from lptrend.weights.chapter import hend, lpbasis, lpdiff, lpinterp, lprs, lpsm, minrev
-from lptrend.weights.filter import Filter
+
+_accessors.register()
 
 __version__ = "0.1.0"
 

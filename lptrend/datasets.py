@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from lptrend.weights.checks import one_of
+from lptrend.checks import one_of
 
 __all__ = ["load"]
 

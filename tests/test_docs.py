@@ -17,7 +17,7 @@ PAGES = [
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_page(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    exec(compile("\n".join(SAMPLE.findall(page.read_text())), str(page), "exec"), {"__name__": "sample"})
+    exec(compile("\n".join(SAMPLE.findall(page.read_text())), str(page), "exec"), {"__name__": "__main__"})
 
 
 @pytest.mark.parametrize("script", sorted(ROOT.glob("docs/examples/*.py")), ids=lambda script: script.name)

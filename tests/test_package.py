@@ -1,37 +1,110 @@
 import ast
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
 
 import lptrend
+from lptrend.api.registry import TRENDS
+from tests.api.test_contract import METHODS
 
 PACKAGE = Path(lptrend.__file__).parent
-LAYERS = ["weights", "filtering", "methods", "inference", "labelled", "api", "io", "datasets", "plot", "cli"]
+# Each may import those before it, and itself.
+ARRAY_LAYERS = [
+    "arrays",
+    "checks",
+    "alerts",
+    "pickles",
+    "weights",
+    "filtering",
+    "engine",
+    "inference",
+    "methods",
+]
+LAYERS = [
+    *ARRAY_LAYERS,
+    "time",
+    "containers",
+    "plot",
+    "api",
+    "io",
+    "datasets",
+    "migration",
+    "__init__",
+    "cli",
+    "__main__",
+]
+# Old pickles name these. Nothing in the package may.
+DOORS = {"lptrend.api.fitting", "lptrend.api.revising", "lptrend.weights.filter"}
 
 
-def imports(path):
-    """Each imported module, and whether it is imported when the file is."""
-    tree = ast.parse(path.read_text())
+def module_name(path):
+    return ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts)
+
+
+TREES = {module_name(path): ast.parse(path.read_text()) for path in sorted(PACKAGE.rglob("*.py"))}
+TREES = {name: tree for name, tree in TREES.items() if name not in DOORS}
+
+
+def imports(tree):
+    """Each module that is imported anywhere in a file, with the name taken from it, if any."""
     for node in ast.walk(tree):
         if isinstance(node, ast.Import):
-            yield from ((alias.name, node in tree.body) for alias in node.names)
+            yield from ((alias.name + ".__init__" * (alias.name == "lptrend"), "") for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
-            yield from ((f"{node.module}.{alias.name}", node in tree.body) for alias in node.names)
+            for alias in node.names:
+                inner = f"{node.module}.{alias.name}"
+                yield (inner, "") if inner in TREES else (node.module, alias.name)
 
 
-@pytest.mark.parametrize("layer", LAYERS)
-def test_imports_point_one_way(layer):
-    files = [*PACKAGE.glob(f"{layer}/*.py"), *PACKAGE.glob(f"{layer}.py")]
-    assert files
-    for path in files:
-        for module, eager in imports(path):
-            top, second, *_ = [*module.split("."), ""]
-            assert top not in ("pandas", "xarray") or LAYERS.index(layer) > 3, (path.name, module)
-            # The plot methods of results are the one exception: they reach `plot` when they are called.
-            if top == "lptrend" and (second != "plot" or eager) and layer != "cli":
-                assert second in LAYERS[: LAYERS.index(layer) + 1], (path.name, module)
+@pytest.mark.parametrize("name", TREES)
+def test_imports_point_one_way(name):
+    layer = name.split(".")[1]
+    for module, _ in imports(TREES[name]):
+        top, second, *_ = [*module.split("."), "__init__"]
+        assert top not in ("pandas", "xarray") or layer not in ARRAY_LAYERS, module
+        assert top != "lptrend" or LAYERS.index(second) <= LAYERS.index(layer), module
+        assert module not in DOORS
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    graph = {name: {module for module, _ in imports(tree)} for name, tree in TREES.items()}
+    assert set(TREES) <= set(TopologicalSorter(graph).static_order())
+
+
+def is_private(name):
+    return name.startswith("_") and not name.startswith("__")
+
+
+@pytest.mark.parametrize("name", TREES)
+def test_no_module_uses_the_private_members_of_another(name):
+    nodes = list(ast.walk(TREES[name]))
+    assert not [taken for _, taken in imports(TREES[name]) if is_private(taken)]
+    used = {node.attr for node in nodes if isinstance(node, ast.Attribute) and is_private(node.attr)}
+    own = {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
+    own |= {
+        ast.unparse(node).split(".")[-1] for node in nodes if isinstance(getattr(node, "ctx", 0), ast.Store)
+    }
+    assert used <= own | {"_replace", "_make", "_getframe"}  # of named tuples, and of sys
+
+
+def test_every_trend_method_is_public_everywhere():
+    manual = (Path(__file__).parents[1] / "docs" / "api.md").read_text()
+    for name in TRENDS:
+        assert name in lptrend.__all__
+        assert f"lptrend.{name}\n" in manual
+        assert name in METHODS
+
+
+def test_importing_starts_no_thread_and_allocates_little():
+    code = """
+import threading, tracemalloc, pandas, xarray
+tracemalloc.start()
+import lptrend
+print(threading.active_count(), tracemalloc.get_traced_memory()[1] < 15e6)"""
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == ["1", "True"]
 
 
 def test_importing_loads_nothing_heavy():

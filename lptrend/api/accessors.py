@@ -1,48 +1,53 @@
 """`.lp` on pandas and xarray objects. Each method is the function of the same name, and nothing more."""
 
-from typing import Any
+from collections.abc import Callable
+from functools import partial
 
 import pandas as pd
 import xarray as xr
 
-from lptrend.api import fitting, revising, times, trends
+from lptrend.api import derived, fit, revisions, times, trends  # noqa: F401  Importing `trends` fills TRENDS.
+from lptrend.api.registry import TRENDS
+from lptrend.containers.base import Data
+
+_OTHERS: list[Callable[..., object]] = [
+    derived.derivative,
+    derived.detrend,
+    derived.design,
+    derived.apply,
+    times.predict,
+    times.interpolate,
+    times.anomaly,
+    fit.fit,
+    revisions.revisions,
+]
 
 
 class _Forward:
-    """Binds a function to the accessor's object, as Python binds a method to `self`."""
+    """Binds a function to the accessor's object. Unlike a bound method, the result pickles."""
 
-    def __init__(self, function: Any) -> None:
+    def __init__(self, function: Callable[..., object]) -> None:
         self._function = function
 
-    def __get__(self, accessor: "Accessor | None", owner: type | None = None) -> Any:
-        return self._function if accessor is None else self._function.__get__(accessor._data)
+    def __get__(self, accessor: "Accessor | None", owner: type | None = None) -> Callable[..., object]:
+        if accessor is None:
+            return self._function
+        bound = partial(self._function, accessor._data)
+        vars(bound).update(__doc__=self._function.__doc__, __name__=self._function.__name__)
+        return bound
 
 
 class Accessor:
     """Trend extraction: ``data.lp.smooth(N=65, d=3)`` is ``lptrend.smooth(data, N=65, d=3)``."""
 
-    def __init__(self, data: Any) -> None:
+    def __init__(self, data: Data) -> None:
         self._data = data
 
-    smooth = _Forward(trends.smooth)
-    derivative = _Forward(trends.derivative)
-    detrend = _Forward(trends.detrend)
-    design = _Forward(trends.design)
-    apply = _Forward(trends.apply)
-    henderson = _Forward(trends.henderson)
-    loess = _Forward(trends.loess)
-    whittaker = _Forward(trends.whittaker)
-    hp = _Forward(trends.hp)
-    l1 = _Forward(trends.l1)
-    ssa = _Forward(trends.ssa)
-    predict = _Forward(times.predict)
-    interpolate = _Forward(times.interpolate)
-    anomaly = _Forward(times.anomaly)
-    fit = _Forward(fitting.fit)
-    revisions = _Forward(revising.revisions)
 
-
-pd.api.extensions.register_series_accessor("lp")(Accessor)
-pd.api.extensions.register_dataframe_accessor("lp")(Accessor)
-xr.register_dataarray_accessor("lp")(Accessor)
-xr.register_dataset_accessor("lp")(Accessor)
+def register() -> None:
+    for function in (*(trend.function for trend in TRENDS.values()), *_OTHERS):
+        setattr(Accessor, function.__name__, _Forward(function))
+    pd.api.extensions.register_series_accessor("lp")(Accessor)
+    pd.api.extensions.register_dataframe_accessor("lp")(Accessor)
+    xr.register_dataarray_accessor("lp")(Accessor)
+    xr.register_dataset_accessor("lp")(Accessor)

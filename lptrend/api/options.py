@@ -4,19 +4,17 @@ from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from datetime import timedelta
 from difflib import get_close_matches
 from inspect import cleandoc
-from typing import Any, Literal, TypeAlias, TypedDict, TypeVar
+from typing import Any, TypeAlias, TypedDict, TypeVar
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Labelled = TypeVar("Labelled", pd.Series, pd.DataFrame, xr.DataArray, xr.Dataset, NDArray[Any])
 Window: TypeAlias = int | np.integer[Any] | str | timedelta | np.timedelta64
 Per: TypeAlias = float | str | timedelta | np.timedelta64 | None
-Ratio: TypeAlias = float | Literal["auto"] | None
-Arima: TypeAlias = tuple[int, int, int] | None
-Function = TypeVar("Function", bound=Callable[..., Any])
+Function = TypeVar("Function", bound=Callable[..., object])
 
 
 class Options(TypedDict, total=False):
@@ -47,10 +45,10 @@ class Options(TypedDict, total=False):
     dim: Hashable | None
     on: Hashable | None
     by: Hashable | Sequence[Hashable] | None
-    weights: Any
+    weights: ArrayLike | Hashable | xr.Dataset
     fill: bool | int
     min_count: int | None
-    breaks: Any
+    breaks: object
     robust: bool
     realtime: bool
 
@@ -94,11 +92,11 @@ def documented(function: Function) -> Function:
     return function
 
 
-def check_options(method: str, options: Mapping[str, Any], meaningless: Collection[str] = ()) -> None:
+def check_options(method: str, options: Mapping[str, object], meaningless: Collection[str] = ()) -> None:
     """Raise for an option that is unknown, or that is switched on where it has no meaning."""
     for name, value in options.items():
         if name not in Options.__annotations__:
-            shown = f"{name}={value!r}" if np.ndim(value) == 0 else name
+            shown = f"{name}={value!r}" if isinstance(value, str | int | float) else name
             near = get_close_matches(name, [*Options.__annotations__, *_DESCRIPTIONS, "order"], n=1)
             hint = f" Did you mean {near[0]}?" if near and near[0] != name else ""
             raise TypeError(

@@ -1,79 +1,24 @@
-"""Results series by series, for people: summaries, tables of turning points, and what plots draw."""
+"""Results series by series, for people: summaries and tables of turning points."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from html import escape
 from itertools import islice
-from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from lptrend.api.options import Per
-from lptrend.inference.latest import LATEST
+from lptrend.arrays import Array
+from lptrend.checks import is_number
+from lptrend.containers.base import Container
+from lptrend.containers.series import Series, each_series
+from lptrend.inference.questions import LATEST
 from lptrend.inference.turning import turning_points
-from lptrend.labelled import stamps
-from lptrend.labelled.axis import TimeAxis, is_number
-from lptrend.labelled.table import Table
-
-if TYPE_CHECKING:
-    from lptrend.plot import Curve
+from lptrend.time.axis import TimeAxis
 
 _MOST_SHOWN = 8
-
-
-class Series(NamedTuple):
-    """One series of a table: its label, the names of that label's parts, and arrays along its axis' rows."""
-
-    name: Any
-    levels: list[Any]
-    axis: TimeAxis
-    attrs: Mapping[Any, Any]
-    values: dict[str, Any]
-
-    @property
-    def title(self) -> str:
-        parts = self.name if isinstance(self.name, tuple) else (self.name,)
-        return ", ".join(str(part) for part in parts if part is not None)
-
-    def times(self, rows: Any) -> pd.Index:
-        """The labels of these rows; for a row that the data lacks, of the next one that it has."""
-        order = np.argsort(self.axis.rows)
-        return self.axis.labels[order[np.searchsorted(self.axis.rows[order], rows)]]
-
-    def curve(self) -> Curve:
-        from lptrend.plot import Curve
-
-        times, rows = stamps.instants(self.axis.times), np.sort(self.axis.rows)
-        if isinstance(times, xr.CFTimeIndex):
-            x = times.year + (np.array([time.dayofyr for time in times]) - 1) * 86400 / stamps.year_length(
-                times
-            )
-        elif isinstance(times, pd.TimedeltaIndex):
-            x = times / pd.Timedelta(days=1)
-        else:
-            x = times.tz_localize(None) if isinstance(times, pd.DatetimeIndex) else times
-        xlabel = (
-            "Days" if isinstance(times, pd.TimedeltaIndex) else "" if self.axis.dated else times.name or ""
-        )
-        values = {key: array[rows] for key, array in self.values.items()}
-        name = str(self.attrs.get("long_name", self.title))
-        return Curve(self.title, name, str(self.attrs.get("units", "")), str(xlabel), np.asarray(x), values)
-
-
-def each_series(
-    table: Table, quantities: Mapping[str, Sequence[Any]], lead: str = "trend"
-) -> Iterator[Series]:
-    """The quantities, computed, of each series for which the `lead` one has any value."""
-    for n, block in enumerate(table.blocks):
-        arrays = {key: np.asarray(found[n]).reshape(len(found[n]), -1) for key, found in quantities.items()}
-        names = table.names(n)
-        used = np.flatnonzero(np.isfinite(arrays[lead]).any(0))
-        for k, name in zip(used, names[used].tolist(), strict=True):
-            values = {key: array[:, k] for key, array in arrays.items()}
-            yield Series(name, list(names.names), block.axis, table.about(n), values)
 
 
 def default_per(axis: TimeAxis) -> Per:
@@ -96,7 +41,7 @@ def turning_table(all_series: Sequence[Series], linear: bool) -> pd.DataFrame:
     for series in all_series:
         trend = series.values["trend"]
         turns = turning_points(trend, series.values["slope"], series.values["margin"])
-        parts = series.name if len(series.levels) > 1 else (series.name,)
+        parts = series.parts if len(series.levels) > 1 else (series.name,)
         named = zip(series.levels, parts, strict=True)
         keys = {level: [part] * len(turns.rows) for level, part in named if level is not None}
         facts = {
@@ -149,10 +94,10 @@ def _series_lines(series: Series, record: str, noise: str | None, level: float, 
 
 
 def summary(
-    table: Table, facts: Sequence[Any], record: str, noise: str | None, level: float, per: Per
+    container: Container, facts: Sequence[Array], record: str, noise: str | None, level: float, per: Per
 ) -> Summary:
     """The report on the newest points, from the rows of `LATEST` for each block."""
-    lines, all_series = [record], each_series(table, {"facts": facts}, "facts")
+    lines, all_series = [record], each_series(container, {"facts": facts}, "facts")
     for series in islice(all_series, _MOST_SHOWN):
         lines += (
             _series_lines(series, record, noise, level, per) if np.isfinite(series.values["facts"][0]) else []

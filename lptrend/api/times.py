@@ -8,30 +8,34 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from lptrend.api import recipes
-from lptrend.api.call import Call, extent_of, finished, open_table
+from lptrend import checks
+from lptrend.alerts import warn
+from lptrend.api.call import Call, compute
 from lptrend.api.options import Labelled, Options, Per, Window, check_options, documented
-from lptrend.labelled import dates
-from lptrend.labelled.running import Task, report, run, warn
-from lptrend.labelled.table import Meaning
-from lptrend.methods.anomaly import climatology, departures
-from lptrend.methods.base import Method, Note
-from lptrend.methods.farrow import evaluate
-from lptrend.methods.pieces import Job
-from lptrend.weights import checks
-from lptrend.weights.checks import Floats
+from lptrend.arrays import Floats
+from lptrend.containers.base import Meaning
+from lptrend.containers.opening import open_container
+from lptrend.engine.anomaly import climatology, departures
+from lptrend.engine.farrow import evaluate
+from lptrend.engine.method import Unsmoothed
+from lptrend.engine.notes import Note
+from lptrend.engine.plan import Plan
+from lptrend.methods.polynomial import smooth_on
+from lptrend.time import dates
+from lptrend.time.dates import extent_of
 
 MAX_STEPS = 100_000
 
 
 def _evaluated(call: Call, d: int, order: int, per: Per, at: list[Floats], labels: list[pd.Index]) -> Any:
-    tasks = []
-    for job, scale, positions in zip(call.jobs, call.scales(order, per), at, strict=True):
-        job.of_order(order)
-        work = partial(evaluate, d=d, order=order, at=positions)
-        tasks.append(Task(partial(finished, work, scale, False), job, len(positions)))
-    results = call.run(tasks)
-    return call.table.on_labels([r.values for r in results], labels, call.meaning(results, order, per))
+    scales = call.scales(order, per)
+    works = [
+        partial(evaluate, d=d, order=order, at=own, scale=scale)
+        for own, scale in zip(at, scales, strict=True)
+    ]
+    return call.container.on_labels(
+        call.run(works, [len(own) for own in at]), labels, call.meaning(order, per)
+    )
 
 
 @documented
@@ -60,7 +64,7 @@ def predict(
     Freq: Q-DEC, dtype: float64
     """
     ahead = np.arange(1, checks.whole("steps", steps, 1, MAX_STEPS) + 1)
-    recipe = partial(recipes.smooth, N=N, d=d, kernel=kernel)
+    recipe = partial(smooth_on, N=N, d=d, kernel=kernel)
     call = Call("predict", y, recipe, options, ("fill", "realtime"), same_end=True)
     at = [axis.positions[-1] + ahead for axis in call.axes]
     return cast(Labelled, _evaluated(call, d, order, per, at, [axis.later(ahead) for axis in call.axes]))
@@ -72,7 +76,7 @@ def interpolate(
     N: Window,
     d: int = 3,
     *,
-    at: Any,
+    at: object,
     order: int = 0,
     per: Per = None,
     kernel: str | ArrayLike = "uniform",
@@ -89,17 +93,19 @@ def interpolate(
     >>> pd.Series([0.0, 1.0, 4.0, 9.0]).lp.interpolate(3, d=2, at=[0.5, 2.5]).round(6).to_dict()
     {0.5: 0.25, 2.5: 6.25}
     """
-    recipe = partial(recipes.smooth, N=N, d=d, kernel=kernel)
+    recipe = partial(smooth_on, N=N, d=d, kernel=kernel)
     call = Call("interpolate", y, recipe, {"fill": True, **options}, ("realtime",))
     if isinstance(at, xr.DataArray) and at.ndim == 1:
         at = at.to_index()
-    labels = pd.Index(at if np.ndim(at) == 1 else dates.as_list(at)).rename(call.axes[0].labels.name)
+    labels = pd.Index(at if getattr(at, "ndim", 0) == 1 else dates.as_list(at)).rename(
+        call.axes[0].labels.name
+    )
     positions = [dates.locate("at", axis, labels) for axis in call.axes]
     return cast(Labelled, _evaluated(call, d, order, per, positions, [labels] * len(positions)))
 
 
 @documented
-def anomaly(y: Labelled, base: Any, **options: Unpack[Options]) -> Labelled:
+def anomaly(y: Labelled, base: object, **options: Unpack[Options]) -> Labelled:
     """The data less its mean over a base period, for each calendar month, quarter, week or day.
 
     Parameters
@@ -116,30 +122,29 @@ def anomaly(y: Labelled, base: Any, **options: Unpack[Options]) -> Labelled:
     {2000: -1.0, 2001: 1.0, 2002: 5.0}
     """
     check_options("anomaly", options, ("fill", "min_count", "breaks", "robust", "realtime"))
-    table, (first, last) = open_table(y, options), dates.pair("base", base)
-    axes = [block.axis for block in table.blocks]
+    container, (first, last) = open_container(y, options), dates.pair("base", base)
+    axes = container.axes
     if not any(axis.size for axis in axes):
         raise ValueError("the time axis has 0 steps; anomaly() needs data")
     stretches = [dates.rows_between("base", axis, first, last) for axis in axes]
     if all(stretch.start == stretch.stop for stretch in stretches):
         raise ValueError(f"base={base!r} is outside the data, {extent_of(axes)}; pass a period within it")
     arrays, notes = [], []
-    for block, stretch in zip(table.blocks, stretches, strict=True):
-        season, rows = dates.seasons(block.axis), slice(stretch.start, stretch.stop)
+    for block, axis, stretch in zip(container.blocks, axes, stretches, strict=True):
+        season, rows = dates.seasons(axis), slice(stretch.start, stretch.stop)
         if dates.LEAP_DAY not in season[rows]:
             season[season == dates.LEAP_DAY] -= 1
         count = int(season.max()) + 1
-        task = Task(partial(climatology, season=season[rows], seasons=count), Job(Method()), count, float)
-        normals = run(task, block.values[rows], None if block.weights is None else block.weights[rows]).values
-        arrays.append(departures(block.values, block.weights, normals[season]))
-        if isinstance(block.values, np.ndarray):
-            lost = np.isfinite(departures(block.values, block.weights, 0)) & np.isnan(arrays[-1])
-            notes.append(np.asarray(Note.NO_BASE * lost.any(0)))
-        else:
-            notes.append(np.zeros(0, int))
+        means = partial(climatology, season=season[rows], seasons=count)
+        normals = compute(Plan(Unsmoothed()), block.between(rows.start, rows.stop), means, count, float, {})[
+            0
+        ]
+        arrays.append(departures(block, normals[season]))
+        lost = np.isfinite(departures(block, 0)) & np.isnan(arrays[-1])
+        notes.append(np.asarray(Note.NO_BASE * lost.any(0)) if isinstance(lost, np.ndarray) else None)
     if any(stretch.overhangs and not stretch.outside for stretch in stretches):
         warn(f"base={base!r} reaches beyond the data, {extent_of(axes)}; only the part within it is used")
-    report(table, notes)
+    container.report(notes)
     return cast(
-        Labelled, table.like_input(arrays, Meaning(f"anomaly(base=({first!s}, {last!s}))", level=False))
+        Labelled, container.like_input(arrays, Meaning(f"anomaly(base=({first!s}, {last!s}))", level=False))
     )

@@ -1,23 +1,26 @@
-"""The trend methods, and what follows directly from a local polynomial: derivatives and residuals."""
+"""The public function of each trend method."""
 
-from functools import partial
-from typing import Any, Literal, Unpack, cast
+from typing import Literal, Unpack, cast
 
 from numpy.typing import ArrayLike
 
-from lptrend.api import recipes
-from lptrend.api.call import Call
-from lptrend.api.options import Arima, Labelled, Options, Per, Ratio, Window, documented
-from lptrend.weights import checks
-from lptrend.weights.filter import Filter
+from lptrend.api.options import Labelled, Options, Window
+from lptrend.api.registry import call_of, trend_method
+from lptrend.inference.forecast import Arima
+from lptrend.methods.henderson import henderson_on
+from lptrend.methods.l1 import l1_on
+from lptrend.methods.loess import loess_on
+from lptrend.methods.polynomial import smooth_on
+from lptrend.methods.ssa import ssa_on
+from lptrend.methods.whittaker import hp_on, whittaker_on
+from lptrend.weights.design import Ratio
 
 
-def _trend(name: str, y: Labelled, options: Options, **settings: Any) -> Labelled:
-    recipe, meaningless = recipes.TRENDS[name]
-    return cast(Labelled, Call(name, y, partial(recipe, **settings), options, meaningless).estimates())
+def _trend(name: str, y: Labelled, options: Options, /, **arguments: object) -> Labelled:
+    return cast(Labelled, call_of(name, y, options, **arguments).estimates())
 
 
-@documented
+@trend_method(smooth_on)
 def smooth(
     y: Labelled,
     N: Window,
@@ -52,138 +55,7 @@ def smooth(
     return _trend("smooth", y, options, N=N, d=d, kernel=kernel, ends=ends, R=R, passes=passes, arima=arima)
 
 
-@documented
-def derivative(
-    y: Labelled,
-    N: Window,
-    d: int = 3,
-    *,
-    order: int = 1,
-    per: Per = None,
-    kernel: str | ArrayLike = "uniform",
-    ends: str = "transient",
-    R: Ratio = None,
-    passes: int = 1,
-    arima: Arima = None,
-    **options: Unpack[Options],
-) -> Labelled:
-    """The rate of change of the trend, or a higher derivative.
-
-    Parameters
-    ----------
-    {y}
-    {N}
-    order : int
-        1 for the slope, 2 for the curvature, and so on up to `d`.
-    {per}
-    {kernel}
-    {ends}
-    {passes}
-    {arima}
-    {options}
-
-    Examples
-    --------
-    >>> import lptrend
-    >>> temperature = lptrend.datasets.load("global_temperature")
-    >>> temperature.lp.derivative("30 years", d=1, per="decade").tail(1).round(2).to_dict()
-    {2023: 0.22}
-    """
-    recipe = partial(recipes.smooth, N=N, d=d, kernel=kernel, ends=ends, R=R, passes=passes, arima=arima)
-    return cast(Labelled, Call("derivative", y, recipe, options).estimates(order, per))
-
-
-@documented
-def detrend(
-    y: Labelled,
-    N: Window,
-    d: int = 3,
-    *,
-    kernel: str | ArrayLike = "uniform",
-    ends: str = "transient",
-    R: Ratio = None,
-    passes: int = 1,
-    arima: Arima = None,
-    **options: Unpack[Options],
-) -> Labelled:
-    """The data less its trend. The arguments are those of `smooth`.
-
-    Examples
-    --------
-    >>> import numpy as np, lptrend
-    >>> lptrend.detrend(np.array([0.0, 3.0, 0.0, 3.0]), 3, d=1).round(6)
-    array([-1.,  2., -2.,  1.])
-    """
-    recipe = partial(recipes.smooth, N=N, d=d, kernel=kernel, ends=ends, R=R, passes=passes, arima=arima)
-    return cast(Labelled, Call("detrend", y, recipe, options, ("fill",)).estimates(residual=True))
-
-
-@documented
-def design(
-    y: Labelled,
-    N: Window,
-    d: int = 3,
-    *,
-    order: int = 0,
-    per: Per = None,
-    kernel: str | ArrayLike = "uniform",
-    ends: str = "transient",
-    R: Ratio = None,
-    **options: Unpack[Options],
-) -> Filter:
-    """The `Filter` that `smooth` or `derivative` would use on this data.
-
-    A span becomes a number of steps, and ``N="auto"`` the window chosen, if all series agree on one.
-
-    Examples
-    --------
-    >>> import lptrend
-    >>> lptrend.datasets.load("us_macro").lp.design("3 years", d=1)
-    Filter(N=12, d=1, kernel='uniform', ends='transient')
-    """
-    recipe = partial(recipes.smooth, N=N, d=d, kernel=kernel, ends=ends, R=R)
-    call = Call(
-        "design", y, recipe, options, ("weights", "fill", "min_count", "breaks", "robust", "realtime")
-    )
-    call.scales(order, per)
-    if not all(axis.even for axis in call.axes):
-        raise ValueError("the times are uneven, so each has its own weights; use Filter(N, d), or smooth()")
-    windows = call.windows()
-    if len(windows) != 1:
-        raise ValueError(f"N={N!r} gives the windows {windows} for these series; design for one at a time")
-    resolved = recipe(call.axes[0], N=windows[0]).settings().get("R")
-    return Filter(windows[0], d, order=order, kernel=kernel, ends=ends, R=resolved, per=per)
-
-
-@documented
-def apply(
-    y: Labelled,
-    f: Filter | ArrayLike,
-    *,
-    per: Per = None,
-    passes: int = 1,
-    arima: Arima = None,
-    **options: Unpack[Options],
-) -> Labelled:
-    """Run a `Filter`, or a matrix `B` whose columns are filters as in the chapter.
-
-    A `Filter` for a derivative gives it in the units of `derivative`. A bare `B` is not scaled.
-    Where its window has gaps or weights, the nearest filters that do the same to any cubic stand in.
-
-    Examples
-    --------
-    >>> import numpy as np, lptrend
-    >>> lptrend.apply(np.array([0.0, 3.0, 0.0, 3.0]), lptrend.Filter(3, 1)).round(6)
-    array([1., 1., 2., 2.])
-    """
-    if not isinstance(f, Filter):
-        B = checks.filter_matrix("f", f)
-        f = Filter._of(N=len(B), ends="given", _given=B)
-    recipe = partial(recipes.filtered, f=f, passes=passes, arima=arima)
-    return cast(Labelled, Call("apply", y, recipe, options).estimates(f.order, f.per if per is None else per))
-
-
-@documented
+@trend_method(henderson_on)
 def henderson(
     y: Labelled,
     N: Window | None = None,
@@ -214,7 +86,7 @@ def henderson(
     return _trend("henderson", y, options, N=N, R=R, ends=ends, arima=arima)
 
 
-@documented
+@trend_method(loess_on)
 def loess(y: Labelled, N: Window, d: int = 1, **options: Unpack[Options]) -> Labelled:
     """A tricube-weighted fit of degree `d` to the `N` nearest points.
 
@@ -229,7 +101,7 @@ def loess(y: Labelled, N: Window, d: int = 1, **options: Unpack[Options]) -> Lab
     return _trend("loess", y, options, N=N, d=d)
 
 
-@documented
+@trend_method(whittaker_on)
 def whittaker(y: Labelled, lam: float | Literal["auto"], s: int = 2, **options: Unpack[Options]) -> Labelled:
     """The trend x that minimises ``|y - x|^2 + lam |D_s x|^2``, with differences of order `s`.
 
@@ -242,7 +114,7 @@ def whittaker(y: Labelled, lam: float | Literal["auto"], s: int = 2, **options: 
     return _trend("whittaker", y, options, lam=lam, s=s)
 
 
-@documented
+@trend_method(hp_on)
 def hp(y: Labelled, lam: float | Literal["auto"] | None = None, **options: Unpack[Options]) -> Labelled:
     """The Hodrick-Prescott trend. By default ``lam = 1600 (f / 4)^4``, for f observations a year.
 
@@ -255,7 +127,7 @@ def hp(y: Labelled, lam: float | Literal["auto"] | None = None, **options: Unpac
     return _trend("hp", y, options, lam=lam)
 
 
-@documented
+@trend_method(l1_on)
 def l1(y: Labelled, lam: float, s: int = 2, **options: Unpack[Options]) -> Labelled:
     """The trend x that minimises ``|y - x|^2 + lam |D_s x|_1``: piecewise polynomial of degree ``s - 1``.
 
@@ -270,7 +142,7 @@ def l1(y: Labelled, lam: float, s: int = 2, **options: Unpack[Options]) -> Label
     return _trend("l1", y, options, lam=lam, s=s)
 
 
-@documented
+@trend_method(ssa_on, refuses=("weights", "fill", "robust"))
 def ssa(y: Labelled, M: Window, r: int, K: int = 1, **options: Unpack[Options]) -> Labelled:
     """SVD enhancement: `K` rounds of keeping rank `r` of ``M + 1`` lagged copies of the series.
 

@@ -1,29 +1,26 @@
 """The command's arguments. Each subcommand takes those of its Python function, by the same names."""
 
+import re
 from argparse import SUPPRESS, ArgumentParser, RawDescriptionHelpFormatter
+from collections.abc import Callable
 from contextlib import suppress
-from inspect import signature
+from inspect import Parameter, signature
 from typing import Any, NoReturn
 
 import lptrend
-from lptrend.api.recipes import TRENDS
+from lptrend.api.registry import TRENDS
 from lptrend.inference.noise import MODELS
 from lptrend.weights.ends import ENDS
 from lptrend.weights.kernels import KERNELS
 
-COMMANDS = {
-    "smooth": "the local polynomial trend",
-    "derivative": "the trend's rate of change",
-    "detrend": "the data less its trend",
-    "henderson": "the trend filter of X-11",
-    "loess": "a tricube fit to the N nearest points",
-    "whittaker": "the Whittaker-Henderson trend",
-    "hp": "the Hodrick-Prescott trend",
-    "l1": "a piecewise polynomial trend",
-    "ssa": "SVD enhancement",
-    "fit": "a trend with its bands, and a summary",
-    "design": "the weights of a filter",
-}
+
+def _summary(function: Callable[..., object]) -> str:
+    """The first sentence of a function's docstring."""
+    return re.split(r"\.\s", f"{function.__doc__}\n")[0].replace("`", "").replace("%", "%%")
+
+
+# Each is the Python function of the same name.
+COMMANDS = [*TRENDS, "derivative", "detrend", "fit", "design"]
 
 _EXAMPLES = """examples:
   lptrend smooth temperature.csv -N 65 -d 3 --plot trend.png
@@ -112,22 +109,32 @@ def _add(group: Any, name: str, option: dict[str, Any], **more: Any) -> None:
     group.add_argument(*dict.fromkeys(flags), dest=name, **option | more)
 
 
+def _setting(name: str, parameter: Parameter) -> dict[str, Any]:
+    """The flag of a function's argument. One that `SETTINGS` lacks takes a number or a text, or is a switch."""
+    if name in SETTINGS:
+        return SETTINGS[name]
+    text = "as in Python"
+    return _option(text, action="store_true") if parameter.default is False else _option(text, number_or_text)
+
+
 def _add_settings(parser: ArgumentParser, command: str) -> None:
     group = parser.add_argument_group("the method")
-    parameters = signature(getattr(lptrend, command)).parameters
-    for name, option in SETTINGS.items():
-        if command == "fit" and name != "order":
-            default = signature(lptrend.smooth).parameters.get(name)
-            usual = (
-                default
-                and default.default not in (None, default.empty)
-                and f" (for smooth: {default.default})"
+    if command == "fit":
+        usual = TRENDS["smooth"].parameters
+        every = {name: p for trend in TRENDS.values() for name, p in trend.parameters.items()} | usual
+        for name in "method", "noise", "level", "per":
+            _add(group, name, SETTINGS[name])
+        for name, parameter in every.items():
+            option = _setting(name, parameter)
+            has_default = name in usual and parameter.default not in (None, parameter.empty)
+            _add(
+                group, name, option, help=option["help"] + f" (for smooth: {parameter.default})" * has_default
             )
-            _add(group, name, option, help=option["help"] + (usual or ""))
-        elif name in parameters and not (command == "design" and name == "per"):
-            default = parameters[name].default
-            required = default is parameters[name].empty
-            shown = "" if required or default is None else f" (default: {default})"
+        return
+    for name, parameter in signature(getattr(lptrend, command)).parameters.items():
+        if name not in ("y", "options") and (command, name) != ("design", "per"):
+            option, required = _setting(name, parameter), parameter.default is parameter.empty
+            shown = "" if required or parameter.default is None else f" (default: {parameter.default})"
             _add(group, name, option, required=required, help=option["help"] + shown)
 
 
@@ -140,12 +147,13 @@ def build_parser() -> ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"lptrend {lptrend.__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for command, summary in COMMANDS.items():
+    for command in COMMANDS:
+        summary = _summary(getattr(lptrend, command))
         # What the user leaves out stays out, so that the defaults are those of the Python functions.
         sub = commands.add_parser(
             command,
             help=summary,
-            description=f"Compute {summary}.",
+            description=summary,
             argument_default=SUPPRESS,
             allow_abbrev=False,
         )

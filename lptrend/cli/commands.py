@@ -15,41 +15,42 @@ import xarray as xr
 
 import lptrend
 from lptrend.api import reports
-from lptrend.api.call import open_table
 from lptrend.api.options import LAYOUT
 from lptrend.cli import files
 from lptrend.cli.arguments import READING, SHARED, build_parser
+from lptrend.containers.base import Container
+from lptrend.containers.frames import FrameContainer
+from lptrend.containers.grids import GridContainer, time_dimension
+from lptrend.containers.opening import open_container
+from lptrend.containers.series import each_series
+from lptrend.engine.plan import Block
+from lptrend.filtering.gaps import extent
 from lptrend.inference.noise import seasonal
-from lptrend.labelled.frames import FrameTable
-from lptrend.labelled.grids import GridTable, time_dimension
-from lptrend.labelled.table import Block, Table
-from lptrend.methods.pieces import extent
+from lptrend.time.axis import TimeAxis
 
 Figure = Callable[[], Any]  # draws, and returns the axes
 
 
-def _describe(names: Sequence[Any], table: Table) -> None:
+def _describe(names: Sequence[Any], container: Container) -> None:
     shown = ", ".join(map(repr, names[:6])) + (f" and {len(names) - 6} more" if len(names) > 6 else "")
-    longest = {
-        block.axis.step: block.axis for block in sorted(table.blocks, key=lambda block: block.axis.size)
-    }
+    longest = {axis.step: axis for axis in sorted(container.axes, key=lambda axis: axis.size)}
     axes = "; ".join(axis.describe() for axis in list(longest.values())[:-4:-1])
-    if all(isinstance(block.values, np.ndarray) for block in table.blocks):
+    if all(isinstance(block.y, np.ndarray) for block in container.blocks):
         first, last, count = np.hstack(
-            [extent(np.isfinite(b.values).reshape(b.axis.size, -1)) for b in table.blocks]
+            [extent(np.isfinite(b.y).reshape(len(b.y), -1)) for b in container.blocks]
         )
         gaps = f"{(last - first + 1 - count)[count > 0].sum()} missing in gaps"
     else:
-        gaps = f"{table.blocks[0].axis.size - len(table.blocks[0].axis.times)} missing times in gaps"
-    files.say(f"read {shown} ({table.count} series): {axes}, {gaps}")
+        gaps = f"{container.axes[0].size - len(container.axes[0].times)} missing times in gaps"
+    files.say(f"read {shown} ({container.count} series): {axes}, {gaps}")
 
 
-def _has_seasons(block: Block) -> bool:
+def _has_seasons(block: Block, axis: TimeAxis) -> bool:
     """Whether the changes in the first twenty years of a few of the series follow the time of year."""
-    if (period := block.axis.per_year or 0) < 2:
+    if (period := axis.per_year or 0) < 2:
         return False
-    few = tuple(slice(None, None, max(size // 4, 1)) for size in block.values.shape[1:])
-    y = np.asarray(block.values[(slice(round(20 * period)), *few)], float)
+    few = tuple(slice(None, None, max(size // 4, 1)) for size in block.y.shape[1:])
+    y = np.asarray(block.y[(slice(round(20 * period)), *few)], float)
     changes = np.nan_to_num(np.diff(y.reshape(len(y), -1), axis=0), posinf=0, neginf=0)
     with np.errstate(all="ignore"):
         rows = np.arange(len(changes), dtype=float)
@@ -65,51 +66,49 @@ def _design(data: Any, settings: dict[str, Any]) -> tuple[pd.DataFrame, Figure]:
     return pd.DataFrame({"weight": f.weights}, lags), lambda: f.plot()[0]
 
 
-def _is_map(table: Table) -> bool:
+def _is_map(container: Container) -> bool:
     """Whether the figure is a map. Raises if there are too many series for lines instead."""
-    from lptrend import plot
+    from lptrend.plot import curves
 
-    shape = [size for size in table.blocks[0].values.shape[1:] if size > 1]
-    if isinstance(table, GridTable) and len(table.blocks) == 1 and len(shape) == 2:
+    shape = [size for size in container.blocks[0].y.shape[1:] if size > 1]
+    if isinstance(container, GridContainer) and len(container.blocks) == 1 and len(shape) == 2:
         return True
     try:
-        plot.check_count(table.count)
+        curves.check_count(container.count)
     except ValueError as error:
         raise ValueError(f"{error}, with --column or --select") from None
     return False
 
 
 def _map(field: xr.DataArray, settings: dict[str, Any], title: str) -> Any:
-    from lptrend import plot
+    from lptrend.plot import maps
 
     dim = time_dimension(field, settings.get("dim"))
     latest = int(field.get_index(dim).argmax())
     time = str(field.get_index(dim)[latest]).removesuffix(" 00:00:00")
-    return plot.draw_map(field.isel({dim: latest}).squeeze(), f"{title} at {time}")
+    return maps.draw_map(field.isel({dim: latest}).squeeze(), f"{title} at {time}")
 
 
-def _draw(command: str, table: Table, result: Any, settings: dict[str, Any]) -> Any:
+def _draw(command: str, container: Container, result: Any, settings: dict[str, Any]) -> Any:
     """The figure of a plain method: lines for a few series, or a map of the latest values of a grid."""
-    from lptrend import plot
+    from lptrend.plot import curves
 
-    if _is_map(table):
+    if _is_map(container):
         title = {"derivative": "Derivative", "detrend": "Residual"}.get(command, "Trend")
         return _map(result[files.variables(result, settings)[0]], settings, title)
-    lines = [block.values for block in open_table(result, settings).blocks]
+    lines = [block.y for block in open_container(result, settings).blocks]
     drawn = {"trend": lines, "line": lines, "provisional": [np.zeros(line.shape, bool) for line in lines]}
     if command not in ("derivative", "detrend"):
-        drawn["data"] = [block.values for block in table.blocks]
+        drawn["data"] = [block.y for block in container.blocks]
     order = settings.get("order", 1) if command == "derivative" else 0
-    per = reports.per_words(table.blocks[0].axis, settings.get("per"))
-    return plot.draw_fit(
-        [series.curve() for series in reports.each_series(table, drawn)], order, per, "", None
-    )
+    per = reports.per_words(container.axes[0], settings.get("per"))
+    return curves.draw_fit(list(each_series(container, drawn)), order, per, "", None)
 
 
 def _fit(
-    data: Any, table: Table, settings: dict[str, Any], as_dataset: bool, summary: TextIO
+    data: Any, container: Container, settings: dict[str, Any], as_dataset: bool, summary: TextIO
 ) -> tuple[Any, Figure]:
-    level, per = settings.pop("level", 0.95), settings.pop("per", reports.default_per(table.blocks[0].axis))
+    level, per = settings.pop("level", 0.95), settings.pop("per", reports.default_per(container.axes[0]))
     names = files.variables(data, settings)
     # One variable alone gets plain names for its results: trend, lower, upper.
     alone = len(names) == 1 and not settings.keys() & {"by", "weights"}
@@ -118,7 +117,7 @@ def _fit(
     result = (fit.to_dataset if as_dataset or isinstance(data, xr.Dataset) else fit.to_frame)(level, per)
 
     def draw() -> Any:
-        if not _is_map(table):
+        if not _is_map(container):
             return fit.plot(level=level)
         rate = fit.derivative(1, per)
         return _map(rate if alone else rate[names[0]], settings, "Rate of change")
@@ -127,18 +126,18 @@ def _fit(
 
 
 def _compute(
-    command: str, data: Any, table: Table, settings: dict[str, Any], output: Path | None
+    command: str, data: Any, container: Container, settings: dict[str, Any], output: Path | None
 ) -> tuple[Any, Figure]:
     """The result, as a Dataset if it is for NetCDF, and the way to draw it."""
     netcdf = output is not None and files.is_netcdf(output)
     if command == "design":
         return _design(data, settings)
     if command == "fit":
-        return _fit(data, table, settings, netcdf, sys.stdout if output else sys.stderr)
+        return _fit(data, container, settings, netcdf, sys.stdout if output else sys.stderr)
     result = getattr(lptrend, command)(data, **settings)
-    draw = partial(_draw, command, table, result, settings)
-    if netcdf and isinstance(table, FrameTable):
-        return table.as_dataset(result).assign_attrs(result.attrs), draw
+    draw = partial(_draw, command, container, result, settings)
+    if netcdf and isinstance(container, FrameContainer):
+        return container.as_dataset(result).assign_attrs(result.attrs), draw
     return result, draw
 
 
@@ -164,15 +163,19 @@ def _run(arguments: dict[str, Any], stack: ExitStack) -> None:
             data = lptrend.anomaly(
                 data, tuple(base), **{k: v for k, v in arguments.items() if k in (*LAYOUT, "weights")}
             )
-        table = open_table(data, arguments)
-        _describe(files.variables(data, arguments), table)
+        container = open_container(data, arguments)
+        _describe(files.variables(data, arguments), container)
         if command != "design" and figure:
-            _is_map(table)
-        if command not in ("design", "fit", "ssa") and not base and any(map(_has_seasons, table.blocks)):
+            _is_map(container)
+        if (
+            command not in ("design", "fit", "ssa")
+            and not base
+            and any(map(_has_seasons, container.blocks, container.axes))
+        ):
             files.say(
                 "warning: the data are seasonal, which biases rates and the trend's ends; --base removes the seasons"
             )
-        result, draw = _compute(command, data, table, arguments, output)
+        result, draw = _compute(command, data, container, arguments, output)
 
     if figure:
         draw().figure.savefig(stack.enter_context(files.replacing(figure)), dpi=150)

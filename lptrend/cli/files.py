@@ -13,8 +13,8 @@ from uuid import uuid4
 import pandas as pd
 import xarray as xr
 
+from lptrend.containers.grids import time_dimension, value_variables
 from lptrend.io import read
-from lptrend.labelled.grids import time_dimension, value_variables
 
 _NETCDF_MAGIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _NETCDF_SUFFIXES = (".nc", ".nc4")

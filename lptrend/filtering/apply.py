@@ -1,19 +1,19 @@
-"""A `Filter` applied to series, by the fastest route that gives the numbers of `weights.rows`."""
+"""A filter applied to series, by the fastest route that gives the numbers of `weights.rows`."""
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 
+from lptrend.arrays import Bools, Floats, Ints
 from lptrend.filtering import moments
 from lptrend.filtering.convolve import correlate, spoiled
 from lptrend.filtering.threads import each, slices
 from lptrend.weights.basis import Basis
-from lptrend.weights.checks import Bools, Floats, Ints
+from lptrend.weights.design import Design
 from lptrend.weights.ends import FOLDED, MINREV
-from lptrend.weights.filter import Filter
-from lptrend.weights.rows import Rows, Sampling, filter_rows
+from lptrend.weights.rows import Rows, Sampling, filter_rows, sparse, window_map
 
 _DENSE_UP_TO = 500  # points in a window whose end filters are kept as a matrix
 _ROW_ENTRIES = 2**16  # weights designed at a time
@@ -21,15 +21,6 @@ _ROW_ENTRIES = 2**16  # weights designed at a time
 
 class RowSource(Protocol):
     def __call__(self, t: Ints, column: Ints | int = 0) -> Rows: ...
-
-
-def sparse(rows: Rows, size: int) -> Any:
-    """The rows as a CSR matrix with `size` columns."""
-    from scipy.sparse import csr_array
-
-    count, width = rows.points.shape
-    pointers = np.arange(count + 1) * width
-    return csr_array((rows.weights.ravel(), rows.points.ravel(), pointers), shape=(count, size))
 
 
 def apply_rows(source: RowSource, width: int, shared: bool, y: Floats, wanted: Bools, out: Floats) -> None:
@@ -68,13 +59,13 @@ def _sides(M: int) -> tuple[tuple[slice, slice], ...]:
     return (slice(M), slice(2 * M + 1)), (slice(-M, None), slice(-2 * M - 1, None))
 
 
-def _wide_minrev_end(f: Filter, h: Floats, y: Floats) -> Floats:
+def _wide_minrev_end(f: Design, h: Floats, y: Floats) -> Floats:
     """The last M estimates from the last 2 M points, in time linear in M.
 
     A minimum-revision filter is the central one applied to the series continued by a polynomial, which is
     fitted to the points in the window with its top coefficient shrunk. Running sums give all those fits.
     """
-    M, size = f._M, f._kept_degree + 2
+    M, size = f.M, f.kept_degree + 2
     u = (np.arange(3 * M) - 1.25 * M) / M  # centred on the windows' points, for conditioning
     powers = np.vander(u, 2 * size - 1, increasing=True)
 
@@ -91,10 +82,11 @@ def _wide_minrev_end(f: Filter, h: Floats, y: Floats) -> Floats:
     return out
 
 
-def _whole_ends(f: Filter, y: Floats, out: Floats) -> None:
-    M = f._M
+def _whole_ends(f: Design, y: Floats, out: Floats) -> None:
+    M = f.M
     if y.shape[1] == 1 and f.N <= _DENSE_UP_TO and f.ends != "periodic":
-        out[:M], out[-M:] = f._dense[:M] @ y[: 2 * M + 1], f._dense[-M:] @ y[-2 * M - 1 :]
+        dense = window_map(f)
+        out[:M], out[-M:] = dense[:M] @ y[: 2 * M + 1], dense[-M:] @ y[-2 * M - 1 :]
     elif f.ends in (*FOLDED, "zero") and (f.ends == "periodic" or f.N > _DENSE_UP_TO):
         # Both ends and nothing between them: the pads see no more than that.
         both = np.concatenate([y[: 2 * M + 1], y[-2 * M - 1 :]])
@@ -105,19 +97,19 @@ def _whole_ends(f: Filter, y: Floats, out: Floats) -> None:
     elif f.ends == "nan":
         out[:M] = out[-M:] = np.nan
     elif f.ends == "transient":
-        analysis = f._basis.values[0] * f._basis.weights
+        analysis = f.basis.values[0] * f.basis.weights
 
         def fit(side: tuple[slice, slice]) -> None:
             estimates, points = side
             for group in slices(y.shape[1], max(2**16 // f.N, 1)):
-                out[estimates, group] = f._evaluated[0, :, estimates].T @ (analysis @ y[points, group])
+                out[estimates, group] = f.evaluated[0, :, estimates].T @ (analysis @ y[points, group])
 
         each(fit, _sides(M), worth_it=f.N * y.shape[1] > 2**18)
     elif f.N <= _DENSE_UP_TO or f.ends == "given":
         for group in slices(y.shape[1], max(2**18 // (M * f.N), 32)):
             for estimates, points in _sides(M):
-                out[estimates, group] = f._dense[estimates] @ y[points, group]
-    elif f.ends in MINREV and f._kept_degree <= 3:
+                out[estimates, group] = window_map(f)[estimates] @ y[points, group]
+    elif f.ends in MINREV and f.kept_degree <= 3:
         out[:M] = _wide_minrev_end(f, f.weights[::-1], y[2 * M - 1 :: -1])[::-1]
         out[-M:] = _wide_minrev_end(f, f.weights, y[-2 * M :])
     else:
@@ -126,29 +118,29 @@ def _whole_ends(f: Filter, y: Floats, out: Floats) -> None:
         apply_rows(partial(filter_rows, f, Sampling(len(y))), f.N, True, y, wanted, out)
 
 
-def filter_whole(f: Filter, y: Floats, out: Floats) -> Bools:
+def filter_whole(f: Design, y: Floats, out: Floats) -> Bools:
     """Filter evenly spaced series into `out`. Returns the columns that had gaps, whose output is void."""
-    M = f._M
+    M = f.M
     void = spoiled(correlate(f.weights, y, out[M : len(y) - M]), 2 * M + 1)
     if M:
         _whole_ends(f, y, out)
     return void
 
 
-def _transient_ends(f: Filter, y: Floats, w: Floats, out: Floats, least: int) -> None:
+def _transient_ends(f: Design, y: Floats, w: Floats, out: Floats, least: int) -> None:
     """One fit to each end of each series gives all of that end's estimates."""
-    offsets = np.arange(-f._M, f._M + 1.0)
-    for estimates, points in _sides(f._M):
-        basis = Basis(offsets, w[points].T * f._basis.weights, f.d or 0)
+    offsets = np.arange(-f.M, f.M + 1.0)
+    for estimates, points in _sides(f.M):
+        basis = Basis(offsets, w[points].T * f.basis.weights, f.d or 0)
         coefficients = basis.values @ (basis.weights * y[points].T)[..., None]
         evaluated = basis.at_points(np.arange(len(offsets))[estimates], f.order)
         fitted = (coefficients.swapaxes(1, 2) @ evaluated)[:, 0].T
         out[estimates] = np.where(np.count_nonzero(w[points], axis=0) >= least, fitted, np.nan)
 
 
-def filter_series(f: Filter, y: Floats, sampling: Sampling, wanted: Bools, min_count: int | None) -> Floats:
+def filter_series(f: Design, y: Floats, sampling: Sampling, wanted: Bools, min_count: int | None) -> Floats:
     """Filter series that hold zeros in their gaps. The output is right at least where `wanted`."""
-    out, M, w = np.empty(y.shape), f._M, sampling.w
+    out, M, w = np.empty(y.shape), f.M, sampling.w
     if sampling.x is None and w is None and (min_count or 0) <= M + 1:
         filter_whole(f, y, out)
         return out

@@ -3,17 +3,14 @@
 They know nothing of gaps: a value that is not finite makes NaN of the windows that hold it, and no others.
 """
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lptrend.filtering.apply import sparse
+from lptrend import checks
+from lptrend.arrays import Floats, Sparse
 from lptrend.filtering.columns import along_axis
 from lptrend.filtering.convolve import correlate, spoiled
-from lptrend.weights import checks
-from lptrend.weights.checks import Floats
-from lptrend.weights.rows import Rows
+from lptrend.weights.rows import Rows, sparse
 
 MAX_ENTRIES = 200_000_000  # of a sparse matrix: 2.4 GB
 
@@ -93,7 +90,7 @@ def filtdbl(h: ArrayLike, x: ArrayLike) -> Floats:
     return along_axis(0, "x", x, work)
 
 
-def convmat(h: ArrayLike, L: int) -> Any:
+def convmat(h: ArrayLike, L: int) -> Sparse:
     """The sparse matrix, of shape (L + len(h) - 1, L), that convolves a series of `L` points with `h`.
 
     Examples
@@ -114,7 +111,7 @@ def convmat(h: ArrayLike, L: int) -> Any:
     return csc_array((np.tile(weights, L), rows, np.arange(L + 1) * N), shape=(L + N - 1, L)).tocsr()
 
 
-def lpmat(B: ArrayLike, L: int) -> Any:
+def lpmat(B: ArrayLike, L: int) -> Sparse:
     """The sparse (L, L) matrix `H` for which ``H @ y`` is ``lpfilt(B, y)``.
 
     Examples

@@ -3,15 +3,12 @@
 from collections.abc import Callable
 from itertools import pairwise
 from math import prod
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from lptrend.weights import checks
-from lptrend.weights.checks import Floats
-
-Array = NDArray[Any]
+from lptrend import checks
+from lptrend.arrays import Array, Floats
 
 
 def storage_order(y: Array) -> list[int]:

@@ -8,11 +8,13 @@ overlap-save instead.
 A NaN spoils its whole block. Callers find such columns with `spoiled` and redo them.
 """
 
+from functools import cache
+
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
+from lptrend.arrays import Bools, Floats
 from lptrend.filtering.threads import each, slices
-from lptrend.weights.checks import Bools, Floats
 
 _TILE = 2**20  # outputs in one task
 _PRODUCT = 2**18  # multiplications in one product: OpenBLAS starts threads above this
@@ -21,9 +23,12 @@ _FFT_FROM = 300  # filter length
 _TINY = 2**15  # multiplications for which a plain loop is quickest
 _FEW = 8  # with fewer columns than this, each is folded into a matrix of its own
 _DYNAMIC_RANGE = 1e4  # an FFT's rounding error is that of the largest value in its block
-_AVX512 = not {"X86_V4", "AVX512_SKX"}.isdisjoint(
-    np.show_config("dicts").get("SIMD Extensions", {}).get("found", ())
-)
+
+
+@cache
+def _has_avx512() -> bool:
+    found = np.show_config("dicts").get("SIMD Extensions", {}).get("found", ())
+    return not {"X86_V4", "AVX512_SKX"}.isdisjoint(found)
 
 
 def toeplitz(h: Floats, rows: int) -> Floats:
@@ -35,7 +40,7 @@ def toeplitz(h: Floats, rows: int) -> Floats:
 
 def _block_height(N: int) -> int:
     """Low blocks multiply fewer zeros, but only with AVX-512 does OpenBLAS run them without packing first."""
-    if _AVX512:
+    if _has_avx512():
         return 4 if N <= 100 else 16
     return 8 if N <= 32 else 16
 

@@ -1,22 +1,27 @@
 """The central fit on an even grid with gaps or weights, for all windows at once.
 
-The normal equations of a window are sliding sums. They are set up in the basis that is orthonormal on a
-full window, where they are close to the identity, and solved by one elimination that runs over many windows
-together. A window whose equations are far from the identity, as beside a long gap, is left to the exact
-route in `weights.rows`.
+Let p_0..p_d be the polynomials that are orthonormal on a full window with kernel k. For weights w, the fit's
+coefficients b solve the normal equations G b = r, whose entries are sliding sums:
+
+    G_ij = sum k p_i p_j w        r_i = sum k p_i w y
+
+The basis is rotated so that the estimate is the last coefficient. Gaussian elimination then gives it with no
+back substitution, and runs over many windows together. G is the identity on a full window. Where it is far from
+that, as beside a long gap, the window is left to the exact route in `weights.rows`.
 """
 
 from collections.abc import Callable
 from functools import lru_cache
+from itertools import pairwise
 from math import prod
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from lptrend.arrays import Bools, Floats
 from lptrend.filtering.convolve import correlate, toeplitz
 from lptrend.filtering.threads import each, slices
-from lptrend.weights.checks import Bools, Floats
-from lptrend.weights.filter import Filter
+from lptrend.weights.design import Design
 
 MAX_DEGREE = 7
 _TILE = 2**15  # windows solved together, so that their equations stay in cache
@@ -64,36 +69,42 @@ class _Bank:
 
 
 @lru_cache(maxsize=16)
-def _design(f: Filter) -> tuple[int, _Bank, _Bank]:
+def _design(f: Design) -> tuple[int, _Bank, _Bank]:
     """The outputs in a block, and the banks that give the equations from the weights and from the data."""
-    basis, size = f._basis.values[0], f._basis.values.shape[1]
+    basis, size = f.basis.values[0], f.basis.values.shape[1]
     # Rotate the basis so that the wanted estimate is the coefficient of its last member.
-    rotation = np.linalg.qr(f._evaluated[0, :, f._M, None], mode="complete")[0][:, ::-1]
-    rotated, kernel = rotation.T @ basis, f._basis.weights[0]
+    rotation = np.linalg.qr(f.evaluated[0, :, f.M, None], mode="complete")[0][:, ::-1]
+    rotated, kernel = rotation.T @ basis, f.basis.weights[0]
     products = np.array([rotated[i] * rotated[j] for i in range(size) for j in range(i, size)])
-    scale = rotation[:, -1] @ f._evaluated[0, :, f._M]
+    scale = rotation[:, -1] @ f.evaluated[0, :, f.M]
     rows = min(8 if f.N < 250 else 16, len(kernel))
     return rows, _Bank(products * kernel, rows), _Bank(scale * rotated * kernel, rows)
 
 
-def _solve(gram: Floats, right: Floats, heaviest: float) -> tuple[Floats, Bools | bool]:
-    """Eliminate all but the last unknown. `gram` holds the upper triangles row by row. Both are consumed."""
+def _eliminate(gram: Floats, right: Floats) -> list[Floats]:
+    """Make G triangular, in place. `gram` holds its upper triangle row by row; the rows come back as a list."""
     size = len(right)
-    rows = [gram[k * size - k * (k - 1) // 2 :][: size - k] for k in range(size)]
-    for k, row in enumerate(rows[:-1]):
-        factors = row[1:] / row[0]
-        for i, factor in enumerate(factors, 1):
-            rows[k + i] -= factor * row[i:]
+    starts = np.cumsum([0, *range(size, 0, -1)])
+    rows = [gram[start:stop] for start, stop in pairwise(starts)]  # Row k runs from the diagonal on.
+    for k, pivot_row in enumerate(rows[:-1]):
+        factors = pivot_row[1:] / pivot_row[0]
+        for below, factor in enumerate(factors, 1):
+            rows[k + below] -= factor * pivot_row[below:]
         factors *= right[k]
         right[k + 1 :] -= factors
-    fits = right[-1] / rows[-1][0]
-    if prod(max(row[0].min(), 0) / heaviest for row in rows) > _TRUSTED:
-        return fits, True
-    mean = sum((row**2).sum(0) / np.abs(row[0]) for row in rows) / size  # of the diagonal, before elimination
-    return fits, np.prod([np.maximum(row[0], 0) / mean for row in rows], axis=0) > _TRUSTED
+    return rows
 
 
-def _side_by_side(f: Filter, weighted: Floats, w: Floats, out: Floats, trusted: Bools) -> None:
+def _well_conditioned(rows: list[Floats], heaviest: float) -> Bools | bool:
+    """Where det G, the product of the pivots, is not far below that of a full window of like weights."""
+    pivots = [row[0] for row in rows]
+    if prod(max(pivot.min(), 0) / heaviest for pivot in pivots) > _TRUSTED:
+        return True
+    mean_diagonal = sum((row**2).sum(0) / np.abs(row[0]) for row in rows) / len(rows)  # before elimination
+    return np.asarray(np.prod([np.maximum(pivot, 0) / mean_diagonal for pivot in pivots], axis=0) > _TRUSTED)
+
+
+def _side_by_side(f: Design, weighted: Floats, w: Floats, out: Floats, trusted: Bools) -> None:
     rows, from_weights, from_data = _design(f)
     overlap, heaviest = len(f.weights) - 1, float(w.max())
     blocks = max(_TILE // out.shape[1], 4 * overlap * (f.N > _BANK_UP_TO), rows) // rows
@@ -107,13 +118,15 @@ def _side_by_side(f: Filter, weighted: Floats, w: Floats, out: Floats, trusted: 
         if size < height:
             c, values = (np.concatenate([a, a[size - height :]]) for a in (c, values))
         equations = gram(c) if c.shape == values.shape else gram(c).repeat(out.shape[1], axis=-1)
-        fits, sound = _solve(equations, right(values), heaviest)
+        sums = right(values)
+        triangle = _eliminate(equations, sums)
+        fits, sound = sums[-1] / triangle[-1][0], _well_conditioned(triangle, heaviest)
         out[times] = fits.reshape(height, -1)[:size]
         if sound is not True:
             trusted[times] = np.reshape(sound, (height, -1))[:size]
 
 
-def _folded(f: Filter, y: Floats, w: Floats, out: Floats, trusted: Bools) -> None:
+def _folded(f: Design, y: Floats, w: Floats, out: Floats, trusted: Bools) -> None:
     """One long series, cut into stretches that are laid side by side. Those with equal weights need no fit."""
     overlap = len(f.weights) - 1
     height = min(max(512, 2 * overlap), len(out))
@@ -131,7 +144,7 @@ def _folded(f: Filter, y: Floats, w: Floats, out: Floats, trusted: Bools) -> Non
         out[rows, 0], trusted[rows, 0] = fits, sound
 
 
-def central_fits(f: Filter, y: Floats, w: Floats, out: Floats) -> Bools:
+def central_fits(f: Design, y: Floats, w: Floats, out: Floats) -> Bools:
     """Fill `out` with the fit at the centre of each window, and tell which of those can be trusted."""
     trusted, few = np.ones(out.shape, bool), y.shape[1] < 16 and len(out) > 2000
 

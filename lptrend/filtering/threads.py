@@ -15,9 +15,15 @@ R = TypeVar("R")
 
 _state = threading.local()
 
-# glibc hands a worker's scratch arrays back to the system after every tile, and faults them in again for the
-# next, until it has seen one large block freed. This one is never touched, and halves the time of an FFT filter.
-np.empty(30_000_000, np.uint8)
+
+@cache
+def _keep_scratch_memory() -> None:
+    """Free one large block, never touched, before the first large job.
+
+    Until it has seen that, glibc hands a worker's scratch arrays back to the system after every tile, and faults
+    them in again for the next, which doubles the time of an FFT filter.
+    """
+    np.empty(30_000_000, np.uint8)
 
 
 @contextmanager
@@ -47,7 +53,9 @@ def _pool(process: int, cores: int) -> ThreadPoolExecutor:
 
 def each(work: Callable[[T], R], items: Sequence[T], worth_it: bool = True) -> list[R]:
     """`work` on every item, in order, on as many threads as are worth starting."""
-    if len(items) < 2 or not worth_it or (cores := _cores()) < 2:
+    if large := len(items) > 1 and worth_it:
+        _keep_scratch_memory()
+    if not large or (cores := _cores()) < 2:
         return [work(item) for item in items]
     floating_point = np.geterr()
 

@@ -10,13 +10,12 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
+from lptrend.arrays import Bools, Complexes, Floats, Ints
+from lptrend.engine.method import Linear, SparseRows, margin_of
 from lptrend.filtering.threads import slices
-from lptrend.methods.base import Method, SparseRows
-from lptrend.weights.checks import Bools, Floats, Ints
 from lptrend.weights.rows import Sampling
 
 LAGS = 1500  # beyond this, the autocorrelation of any noise that we fit is below 1e-13
@@ -24,7 +23,7 @@ _ENTRIES = 2**17
 _NODES = 800  # rows that stand for the ends of a very wide window
 
 
-def _folded(spectrum: Any, size: int, shift: int, lags: int) -> Floats:
+def _folded(spectrum: Complexes, size: int, shift: int, lags: int) -> Floats:
     """Correlations at lags +-k, added together, from cross-spectra of rows `shift` points apart."""
     both = np.roll(np.fft.irfft(spectrum, size), shift, axis=-1)
     folded = np.zeros((*both.shape[:-1], lags))
@@ -34,16 +33,16 @@ def _folded(spectrum: Any, size: int, shift: int, lags: int) -> Floats:
     return folded
 
 
-def _covariance(first: Any, second: Any, size: int, shift: int, gamma: Floats) -> Floats:
+def _covariance(first: Complexes, second: Complexes, size: int, shift: int, gamma: Floats) -> Floats:
     lags = min(len(gamma), size // 2)
     return _folded(first.conj() * second, size, shift, lags) @ gamma[:lags]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Operator:
     """A linear method on one pattern of points, whose noise has variance 1 / `precision` (one if None)."""
 
-    method: Method
+    method: Linear
     sampling: Sampling
     precision: Floats | None = None
 
@@ -79,7 +78,7 @@ class Operator:
             most = 256 if self._support > 128 else _ENTRIES // (self._support + 1)
             yield from (run[part] for part in slices(len(run), min(most, 2**20 // self._support + 1)))
 
-    def _spectra(self, t: Ints, ahead: int, residual: bool) -> tuple[Any, int]:
+    def _spectra(self, t: Ints, ahead: int, residual: bool) -> tuple[Complexes, int]:
         """The transforms of the rows, each about its own point, and their length."""
         from scipy import fft
 
@@ -90,7 +89,9 @@ class Operator:
         ends = np.maximum(np.maximum.reduceat(offset, starts), 0), np.minimum.reduceat(offset, starts)
         width = (ends[0] - np.minimum(ends[1], 0)).max(initial=0)
         size = 2 * fft.next_fast_len(int(width) + 2 * ahead + 2, real=True)
-        dense: Any = np.bincount(row * size + offset % size, values, len(t) * size).reshape(len(t), size)
+        dense = np.asarray(np.bincount(row * size + offset % size, values, len(t) * size), float).reshape(
+            len(t), size
+        )
         if residual:
             dense /= -self._deviation[t, None]
             dense[:, 0] += 1
@@ -135,7 +136,7 @@ class Operator:
         """The variance of the sum of the estimates times these coefficients, for each series."""
         total, t = np.zeros(self.sampling.size), np.flatnonzero(coefficients)
         # The rows in a margin are all alike, so a contrast there moves inward as a whole, if it can.
-        first, last = self.method.margin, len(total) - 1 - self.method.margin
+        first, last = margin_of(self.method), len(total) - 1 - margin_of(self.method)
         shift = max(first - t[0], min(last - t[-1], 0)) if t.size and t[-1] - t[0] <= last - first else 0
         for part in self._batches(t):
             total += self._rows(part + shift).T @ coefficients[part]

@@ -15,11 +15,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lptrend.filtering.apply import sparse
+from lptrend.arrays import Bools, Floats, Ints
 from lptrend.filtering.threads import slices
 from lptrend.inference.covariances import LAGS
-from lptrend.weights.checks import Bools, Floats, Ints
-from lptrend.weights.rows import Rows
+from lptrend.weights.rows import Rows, sparse
 
 MODELS = ("white", "ar1", "arma11")
 _MOST_PERSISTENT = 0.98

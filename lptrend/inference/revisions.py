@@ -1,39 +1,57 @@
 """How much an estimate changes as later points arrive."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from lptrend.methods.base import Note
-from lptrend.methods.pieces import Data, Job
-from lptrend.methods.pipeline import Outcome, estimate
-from lptrend.methods.vintages import JobAt, vintages
+from lptrend.arrays import Bools, Floats, Ints
+from lptrend.engine.driver import Run
+from lptrend.engine.method import Local, Settling
+from lptrend.engine.notes import Note
+from lptrend.engine.plan import Plan
+from lptrend.engine.realtime import vintages
 
 
-def revision_rmse(job: Job, data: Data, depth: int, job_at: JobAt | None) -> Outcome:
+def depth_of(plan: Plan, size: int) -> int:
+    """For how many later rows an estimate is followed: until it is final, or for a fair part of the series."""
+    method = plan.method
+    horizon = (method.horizon if isinstance(method, Settling) else 0) or max(size // 8, 1)
+    return min(horizon, size if isinstance(method, Local) and method.reach is not None else size // 3)
+
+
+def _replayed(run: Run, depth: int) -> Iterator[tuple[int, Ints, Floats, Bools]]:
+    """For each row: the columns with a point there, their estimates from it backward, and which had enough data."""
+    for t, columns, plan, block, _ in vintages(run.plan, run.block, depth + 1):
+        vintage = Run(plan, block)
+        yield t, columns, vintage.estimate()[: -depth - 2 : -1], vintage.notes & Note.SHORT == 0
+
+
+def revision_rmse(run: Run, depth: int) -> Floats:
     """The root-mean-square distance to the final estimate, with 0..depth later rows.
 
     Only points with at least `depth` later rows count, so that their final estimate is indeed final,
     and only those that could be estimated in real time, so that every lag is judged on the same points.
     """
-    final = estimate(job, data)
-    present = data.present()
+    present = run.block.present()
     last = len(present) - 1 - present[::-1].argmax(0)
-    settled = np.where(np.arange(len(present))[:, None] <= last - depth, final.values, np.nan)
+    final = np.where(np.arange(len(present))[:, None] <= last - depth, run.estimate(), np.nan)
     started = np.zeros(present.shape, bool)
     squares, counts = np.zeros((2, depth + 1, present.shape[1]))
-    for t, columns, outcome in vintages(job, data, depth + 1, job_at):
-        started[t, columns] = outcome.notes & Note.SHORT == 0
-        later = np.arange(len(outcome.values))[:, None]
-        error = outcome.values[::-1] - settled[t - later, columns]
+    for t, columns, estimates, enough in _replayed(run, depth):
+        started[t, columns] = enough
+        later = np.arange(len(estimates))[:, None]
+        error = estimates - final[t - later, columns]
         counted = np.isfinite(error) & started[t - later, columns]
         squares[later, columns] += np.where(counted, error**2, 0)
         counts[later, columns] += counted
-    return final._replace(values=np.sqrt(squares / np.where(counts > 0, counts, np.nan)))
+    return np.asarray(np.sqrt(squares / np.where(counts > 0, counts, np.nan)))
 
 
-def tails(job: Job, data: Data, depth: int, job_at: JobAt | None) -> Outcome:
+def tails(run: Run, depth: int) -> Floats:
     """For each row in turn, its estimates with 0..depth later rows."""
-    found = np.full((len(data.y), depth + 1, data.y.shape[1]), np.nan)
-    for t, columns, outcome in vintages(job, data, depth + 1, job_at):
-        later = np.arange(len(outcome.values))[:, None]
-        found[t - later, later, columns] = outcome.values[::-1]
-    return Outcome.of(found.reshape(-1, data.y.shape[1]))
+    size, series = run.block.y.shape
+    found = np.full((size, depth + 1, series), np.nan)
+    for t, columns, estimates, _ in _replayed(run, depth):
+        later = np.arange(len(estimates))[:, None]
+        found[t - later, later, columns] = estimates
+    return found.reshape(-1, series)

@@ -8,83 +8,61 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
+from lptrend.arrays import Ints
+from lptrend.engine.batch import Batch
+from lptrend.engine.method import Choosing, Linear, Method, Shortening, Tunable
+from lptrend.engine.notes import Note
 from lptrend.inference import noise as noises
 from lptrend.inference.covariances import Operator
-from lptrend.methods.base import Batch, Method, Note
-from lptrend.methods.local import Local, odd_within, variant
-from lptrend.methods.loess import Loess
-from lptrend.methods.whittaker import Whittaker
-from lptrend.weights.checks import Ints
+from lptrend.weights.design import odd_within
 
 _RATIO = 1.15  # between neighbouring windows
-_LONGEST = 20_001
 _CAUTION = 1.3  # Cp's penalty is raised by this, because a window too short costs more than one too long.
 
 
 @dataclass(frozen=True)
-class Automatic(Method):
+class Automatic(Choosing, Shortening):
     """A method like `shortest`, with the window that suits each series."""
 
-    shortest: Local | Loess | Whittaker
-    order: int = 0
-    linear = True
+    shortest: Tunable
 
     @property
-    def _first(self) -> int:
-        return 2 * self.shortest.s + 3 if isinstance(self.shortest, Whittaker) else self.shortest.span
+    def typical(self) -> Method:
+        return self.shortest
 
     @property
     def span(self) -> int:
-        return max(2 * self._first, 20)
+        return max(2 * self.least, 20)
 
     @property
     def least(self) -> int:
-        return self._first
+        return self.shortest.shortest_window
 
-    def settings(self) -> dict[str, Any]:
-        chosen = {"lam": "auto"} if isinstance(self.shortest, Whittaker) else {"N": "auto"}
-        follows_length = isinstance(self.shortest, Local) and self.shortest.default_R
-        return self.shortest.settings() | chosen | ({"R": "auto"} if follows_length else {})
+    def settings(self) -> dict[str, object]:
+        return self.shortest.settings() | dict.fromkeys(self.shortest.tuned, "auto")
 
-    def of_order(self, order: int) -> Method:
-        self.shortest.of_order(order)
-        return replace(self, order=order)
+    def shortened(self, steps: int, points: int) -> Method | None:
+        if isinstance(self.shortest, Shortening):
+            return self.shortest.shortened(steps, points)
+        return self.shortest.resized(steps)
 
-    def shortened(self, size: int) -> Method | None:
-        method = self._sized(size) if isinstance(self.shortest, Whittaker) else self.shortest.shortened(size)
-        return method and method.of_order(self.order)
+    def _windows(self, steps: int, points: int) -> list[int]:
+        longest = self.shortest.longest_window(steps, points)
+        count = int(np.ceil(np.log(max(longest / self.least, 1)) / np.log(_RATIO))) + 1
+        return sorted({odd_within(round(N)) for N in np.geomspace(self.least, longest, count)})
 
-    def _sized(self, N: int, weight: float = 1.0) -> Method:
-        if isinstance(self.shortest, Whittaker):
-            # This lam passes about the same band as a cubic fit to N points.
-            return replace(self.shortest, lam=float(f"{weight * (N / 8) ** (2 * self.shortest.s):.3g}"))
-        return self.shortest.resized(N)
-
-    def _windows(self, points: int) -> list[int]:
-        longest = 4 * points if isinstance(self.shortest, Whittaker) else min(points, _LONGEST)
-        count = int(np.ceil(np.log(max(longest / self._first, 1)) / np.log(_RATIO))) + 1
-        return sorted({odd_within(round(N)) for N in np.geomspace(self._first, longest, count)})
-
-    def _on_trial(self, N: int, weight: float) -> Method:
-        method = self._sized(N, weight)
-        if isinstance(method, Local) and (
-            method.filter.ends in ("nan", "forecast") or method.filter.R == "auto"
-        ):
-            return replace(method, filter=variant(method.filter, ends="transient", R=None))
-        return method
-
-    def _choose(self, batch: Batch, windows: list[int], weight: float) -> Ints:
+    def _best(self, batch: Batch, windows: list[int], weight: float) -> Ints:
         """The place in `windows` of the best for each column. They share their weights."""
         model, w = noises.model("ar1"), batch.sampling.w
         batch = replace(batch, wanted=batch.present[:, :1])
         precision = None if w is None else w[:, 0]
         squares, penalties, fits = [], [], []
         for N in windows:
-            method = self._on_trial(N, weight)
+            method = self.shortest.on_trial(N, weight)
+            assert isinstance(method, Linear)
             residual = np.where(batch.wanted, batch.y - method.run(batch), np.nan)
             valid = np.isfinite(residual[:, 0])
             count = max(valid.sum(), 1)
@@ -117,16 +95,16 @@ class Automatic(Method):
         at_edge = (lowest == 0) | (lowest == place[-1])
         return np.asarray(np.select([exact, at_edge], [place[-1], lowest], best))
 
-    def resolve(self, batch: Batch) -> Iterator[tuple[Method, Ints]]:
+    def choose(self, batch: Batch) -> Iterator[tuple[Method, Ints]]:
         chosen = np.empty((2, batch.y.shape[1]))
         for columns, sampling in batch.patterns():
             part = replace(batch.take(columns), sampling=sampling)
             steps = int(sampling.positions[-1] - sampling.positions[0] + 1.5)
-            windows = self._windows(int(part.present[:, 0].sum()) if self.shortest.counts_points else steps)
+            windows = self._windows(steps, int(part.present[:, 0].sum()))
             weight = 1.0 if sampling.w is None else float(np.median(sampling.w[sampling.w > 0]))
-            best = self._choose(part, windows, weight)
+            best = self._best(part, windows, weight)
             chosen[0, columns], chosen[1, columns] = np.array(windows)[best], weight
             batch.notes[columns[(best == 0) | (best == len(windows) - 1)]] |= Note.EDGE
         for N, weight in np.unique(chosen, axis=1).T.tolist():
             which = np.flatnonzero((chosen[0] == N) & (chosen[1] == weight))
-            yield self._sized(int(N), weight).of_order(self.order), which
+            yield self.shortest.resized(int(N), weight), which

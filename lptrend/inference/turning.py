@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lptrend.weights.checks import Bools, Floats, Ints
+from lptrend.arrays import Bools, Floats, Ints
 
 
 class Turns(NamedTuple):

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lptrend.io import headings
-from lptrend.io.cells import MONTH, Row, at
+from lptrend.io.cells import Row, at
+from lptrend.time.text import MONTH
 
 
 class _Part(NamedTuple):

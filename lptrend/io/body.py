@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from lptrend.io import headings, times
-from lptrend.io.cells import MISSING, NUMBER, Kind, Row, at, is_comment, kind, stamp
+from lptrend.io.cells import MISSING, NUMBER, Kind, Row, at, is_comment, kind
 from lptrend.io.locate import SAMPLE_ROWS, Plan, has_number, is_footnote, is_prose
 from lptrend.io.options import Options
 from lptrend.io.text import Text
+from lptrend.time.text import stamp
 
 _FLOAT = re.compile(r"[+-]?(?!0\d)(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _RECENT_PANDAS = [int(part) for part in pd.__version__.split(".")[:2]] >= [3, 1]

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from lptrend.io import values
-from lptrend.io.cells import MONTH, MONTHS, Row
+from lptrend.io.cells import Row
 from lptrend.io.headings import distinct_names
 from lptrend.io.locate import Plan
 from lptrend.io.options import FREQUENCIES, Options
 from lptrend.io.times import Times
+from lptrend.time.text import MONTH, MONTHS
 
 _MAIN = re.compile(r"(obs[ _]?)?value", re.I)
 

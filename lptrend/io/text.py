@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice, pairwise
 
-from lptrend.io.cells import MONTH, Kind, Row, is_comment, kind
+from lptrend.io.cells import Kind, Row, is_comment, kind
 from lptrend.io.options import Options
 from lptrend.io.source import Content
+from lptrend.time.text import MONTH
 
 _DELIMITERS = "\t;|,"
 _QUOTED = r'"[^"]*"'

@@ -2,20 +2,19 @@
 
 import re
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from lptrend.arrays import Array
 from lptrend.io import headings
-from lptrend.io.cells import TEMPORAL, Kind, Row, Stamp, kind, stamp
+from lptrend.io.cells import TEMPORAL, Kind, Row, kind
 from lptrend.io.options import FREQUENCIES, Options
+from lptrend.time.text import DAY_OR_MONTH_FIRST, Stamp, dates_of, respell, stamp
 
 ISO = re.compile(r"\d{4}-\d\d-\d\d(?:([T ])\d\d:\d\d(:\d\d(\.\d+)?)?(?P<zone>Z|[+-]\d\d:\d\d)?)?")
 
-_EITHER_ORDER = re.compile(r"\d\d?([-/.])\d\d?\1\d\d")
 _NUMBER = re.compile(r"-?\d+(?:[.,]\d+)?")
-_TWO_YEARS = re.compile(r"(\d{4})[-/](\d\d)")
 
 
 @dataclass(frozen=True)
@@ -30,7 +29,7 @@ class Times:
         codes = np.full(len(start), list(FREQUENCIES).index(freq), dtype=np.int8)
         return cls(start, pd.Categorical.from_codes(codes, list(FREQUENCIES)))
 
-    def __getitem__(self, rows: Any) -> "Times":
+    def __getitem__(self, rows: Array | slice) -> "Times":
         return Times(self.start[rows], self.freq[rows])
 
     def index(self) -> pd.Index:
@@ -51,17 +50,16 @@ def parse(columns: list[pd.Series], names: Row, options: Options, notes: list[st
         return Times.of(dates.as_unit("us"), "D")
 
     codes, uniques = pd.factorize(cells.to_numpy(dtype=object))
-    texts = _respell([" ".join(cell.split()) for cell in uniques])
+    texts = respell([" ".join(cell.split()) for cell in uniques])
     stamps = _stamps(texts, options)
     found = [s for s in stamps if s]
     if all(s.freq == "Y" for s in found):
         return _numbers(texts, stamps, names[0], options)[codes]
 
-    start = pd.DatetimeIndex(np.array([s.start if s else None for s in stamps], dtype="datetime64[us]"))
-    if any(s.zoned for s in found):
-        if naive := [text for text, s in zip(texts, stamps, strict=True) if s and not s.zoned]:
-            raise ValueError(f"some times have a time zone, but {naive[0]!r} has none")
-        start = start.tz_localize("UTC")
+    start = dates_of(stamps)
+    naive = [text for text, s in zip(texts, stamps, strict=True) if s and not s.zoned]
+    if naive and start.tz is not None:
+        raise ValueError(f"some times have a time zone, but {naive[0]!r} has none")
     if any(s.short_year for s in found):
         notes.append(
             f"two-digit years were read as {start.min().year} to {start.max().year}; "
@@ -98,23 +96,9 @@ def _iso_dates(cells: pd.Series) -> pd.DatetimeIndex | None:
     return None if any(kind(cell.strip()) in TEMPORAL for cell in cells[dates.isna()]) else dates
 
 
-def _respell(texts: Row) -> Row:
-    """Settle spellings whose meaning shows only in the whole column."""
-    times = [text for text in texts if text[:4].isdecimal()]
-    spans = [_TWO_YEARS.fullmatch(text) for text in times[:200]]
-    if len(spans) > 1 and all(m and (int(m[1]) + 1) % 100 == int(m[2]) for m in spans):
-        return [text[:4] if _TWO_YEARS.fullmatch(text) else text for text in texts]  # financial years
-    # 1990.01 to 1990.12 are months, not the first six weeks; as a number, October loses its zero.
-    if len(times) > 2 and all(re.fullmatch(r"\d{4}[.,](0[1-9]|1[0-2]?)", text) for text in times):
-        return [re.sub(r"^(\d{4})[.,](\d\d?)$", lambda m: f"{m[1]}-{m[2]:0<2}", text) for text in texts]
-    if {text[4:] for text in times} == {".1", ".2", ".3", ".4"} and len(times) > 4:
-        return [text.replace(".", "Q") for text in texts]
-    return texts
-
-
 def _stamps(texts: Row, options: Options) -> list[Stamp | None]:
     """Read each text, with the day and month in the order that the column allows."""
-    doubtful = [text for text in texts if _EITHER_ORDER.match(text)]
+    doubtful = [text for text in texts if DAY_OR_MONTH_FIRST.match(text)]
     if not doubtful:
         options.refuse("no date starts with a day or month in figures", "dayfirst")
     orders = (False, True) if options.dayfirst is None else (options.dayfirst,)
@@ -150,7 +134,7 @@ def _numbers(texts: Row, stamps: list[Stamp | None], name: str, options: Options
     """Read years, whole or decimal, or any numbers in a column that the caller chose."""
     values = np.array(
         [
-            s.start.year if s else float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else np.nan
+            s.year if s else float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else np.nan
             for text, s in zip(texts, stamps, strict=True)
         ],
         dtype=float,

@@ -1,1 +1,1 @@
-"""The trend methods on arrays, and the one pipeline through which they all run."""
+"""The trend methods, one in each file, each with the recipe that makes it from a user's arguments."""

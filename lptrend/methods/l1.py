@@ -8,14 +8,15 @@ central path to it. Each step is one banded factorisation, so the cost is linear
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from lptrend.methods import banded
-from lptrend.methods.base import Batch, Method, Note
-from lptrend.weights import checks
-from lptrend.weights.checks import Floats
+from lptrend import checks
+from lptrend.arrays import Floats
+from lptrend.engine.batch import Batch
+from lptrend.engine.method import Axis, Method
+from lptrend.engine.notes import Note
+from lptrend.filtering import banded
 from lptrend.weights.rows import Sampling
 
 MAX_STEPS = 200
@@ -27,30 +28,40 @@ def _longest_step(values: Floats, changes: Floats) -> float:
     return 1 / max(-float((changes / values).min()), 1.0)
 
 
-def _solve(y: Floats, w: Floats, bands: Floats, bound: float) -> Floats | None:
+_SIDES = np.array([[1.0], [-1.0]])  # the upper bound on v and the lower one
+
+
+def _direction(
+    system: banded.Saddle, unmet: tuple[Floats, Floats], room: Floats, kinks: Floats, aim: Floats
+) -> tuple[Floats, Floats, Floats, Floats, float]:
+    """Newton's changes of x, v, `room` and `kinks` toward kinks = `aim`, and the longest step along them."""
+    dx, dv = system.solve(unmet[0], unmet[1] + aim[0] - aim[1])
+    d_room = -_SIDES * dv
+    d_kinks = aim - kinks - kinks / room * d_room
+    return dx, dv, d_room, d_kinks, min(_longest_step(room, d_room), _longest_step(kinks, d_kinks))
+
+
+def _minimise(y: Floats, w: Floats, bands: Floats, bound: float) -> Floats | None:
     """The minimiser for data of size about one, or None if the method does not converge."""
     system = banded.Saddle(bands, w)
-    sign = np.array([[1.0], [-1.0]])
     x, v = y.copy(), np.zeros(len(bands))
     room = np.full((2, len(bands)), bound)  # b - v and b + v
-    kinks = np.maximum(sign * banded.differences(bands, x), 0) + 0.1  # p and q
+    kinks = np.maximum(_SIDES * banded.differences(bands, x), 0) + 0.1  # p and q
     for _ in range(MAX_STEPS):
-        gap = np.sum(room * kinks)
-        if gap <= _TOLERANCE * (np.sum(w * (y - x) ** 2) / 2 + bound * np.abs(kinks[0] - kinks[1]).sum()):
+        gap = np.sum(room * kinks)  # zero at the solution
+        objective = np.sum(w * (y - x) ** 2) / 2 + bound * np.abs(kinks[0] - kinks[1]).sum()
+        if gap <= _TOLERANCE * objective:
             return x
-        ratio = kinks / room
-        system.factorise(ratio.sum(0))
-        top = w * (y - x) - banded.transposed_differences(bands, v)
-        bottom = -banded.differences(bands, x)
-        aim = np.zeros_like(room)  # the products of room and kinks to aim at, over room
-        for corrected in (False, True):
-            dx, dv = system.solve(top, bottom + aim[0] - aim[1])
-            d_room = -sign * dv
-            d_kinks = aim - kinks - ratio * d_room
-            step = min(_longest_step(room, d_room), _longest_step(kinks, d_kinks))
-            if not corrected:
-                predicted = np.sum((room + step * d_room) * (kinks + step * d_kinks))
-                aim = ((predicted / gap) ** 3 * gap / room.size - d_room * d_kinks) / room
+        system.factorise((kinks / room).sum(0))
+        unmet = w * (y - x) - banded.transposed_differences(bands, v), -banded.differences(bands, x)
+
+        # The predictor aims straight at a gap of zero, and sees how far it gets.
+        _, _, d_room, d_kinks, step = _direction(system, unmet, room, kinks, np.zeros_like(room))
+        predicted = np.sum((room + step * d_room) * (kinks + step * d_kinks))
+
+        # The corrector aims at the central path, the nearer the solution the farther the predictor got.
+        aim = ((predicted / gap) ** 3 * gap / room.size - d_room * d_kinks) / room
+        dx, dv, d_room, d_kinks, step = _direction(system, unmet, room, kinks, aim)
         if not np.isfinite(dx).all():
             break
         step *= 0.995
@@ -62,18 +73,14 @@ def _solve(y: Floats, w: Floats, bands: Floats, bound: float) -> Floats | None:
 class L1(Method):
     lam: float
     s: int
-    counts_points = True
 
     def __post_init__(self) -> None:
         checks.positive("lam", self.lam, or_zero=True)
         checks.whole("s", self.s, 1, banded.MAX_DIFFERENCE)
 
     @property
-    def span(self) -> int:
+    def least(self) -> int:
         return self.s + 1
-
-    def settings(self) -> dict[str, Any]:
-        return {"lam": self.lam, "s": self.s}
 
     def _trend(self, y: Floats, sampling: Sampling) -> Floats | None:
         w = np.ones(len(y)) if sampling.w is None else sampling.w[:, 0]
@@ -84,7 +91,7 @@ class L1(Method):
             return polynomial
         lengths = banded.difference_lengths(sampling, self.s)
         bands = banded.difference_bands(sampling, self.s) * lengths[:, None]
-        x = _solve(rest / scale, w / w.max(), bands, max(self.lam / (2 * scale * w.max()), 1e-14))
+        x = _minimise(rest / scale, w / w.max(), bands, max(self.lam / (2 * scale * w.max()), 1e-14))
         return None if x is None else polynomial + scale * x
 
     def run(self, batch: Batch) -> Floats:
@@ -96,3 +103,8 @@ class L1(Method):
                 else:
                     out[:, k] = trend
         return out
+
+
+def l1_on(axis: Axis, lam: float, s: int) -> Method:
+    """The recipe of `l1`."""
+    return L1(lam, s)

@@ -3,28 +3,39 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
-from lptrend.filtering.apply import RowSource, apply_rows, sparse
+from lptrend import checks
+from lptrend.arrays import Bools, Floats, Ints
+from lptrend.engine.batch import Batch
+from lptrend.engine.method import (
+    Axis,
+    Causal,
+    Differentiating,
+    Linear,
+    Method,
+    Settling,
+    Shortening,
+    SparseRows,
+    Sweeping,
+    Tunable,
+)
+from lptrend.filtering.apply import RowSource, apply_rows
 from lptrend.filtering.convolve import correlate, spoiled
-from lptrend.methods.base import Batch, Method, SparseRows
-from lptrend.weights import checks
+from lptrend.inference.selection import Automatic
 from lptrend.weights.basis import Basis
-from lptrend.weights.checks import Bools, Floats, Ints
 from lptrend.weights.kernels import shape
-from lptrend.weights.rows import Rows, Sampling
+from lptrend.weights.rows import Rows, Sampling, sparse
 
 
 @dataclass(frozen=True)
-class Loess(Method):
+class Loess(Linear, Settling, Causal, Sweeping, Shortening, Differentiating, Tunable):
     """A fit of degree `d` to the `N` nearest points. The farthest of them sets the radius."""
 
     N: int
     d: int
     order: int = 0
-    any_spacing = counts_points = linear = causal = True
 
     def __post_init__(self) -> None:
         checks.degree(checks.whole("N", self.N, 1, checks.MAX_WINDOW), self.d, self.order)
@@ -35,28 +46,34 @@ class Loess(Method):
             )
 
     @property
-    def span(self) -> int:
+    def least(self) -> int:
         return self.N
 
     @property
     def horizon(self) -> int:
         return (self.N - 1) // 2
 
-    @property
-    def choice(self) -> tuple[float, float]:
-        return self.N, np.nan
-
-    def settings(self) -> dict[str, Any]:
+    def settings(self) -> dict[str, object]:
         return {"N": self.N, "d": self.d}
 
     def of_order(self, order: int) -> Method:
         return replace(self, order=order)
 
-    def resized(self, N: int) -> Loess:
+    @property
+    def shortest_window(self) -> int:
+        return self.N
+
+    def longest_window(self, steps: int, points: int) -> int:
+        return min(points, checks.MAX_SEARCH)
+
+    def resized(self, N: int, weight: float = 1.0) -> Loess:
         return replace(self, N=N)
 
-    def shortened(self, size: int) -> Method | None:
-        return self.resized(size) if size >= self.d + 3 else None
+    def shortened(self, steps: int, points: int) -> Method | None:
+        return self.resized(points) if points >= self.d + 3 else None
+
+    def is_causal(self, even: bool) -> bool:
+        return True
 
     def support(self, sampling: Sampling) -> int:
         return self.N
@@ -116,3 +133,10 @@ class Loess(Method):
     def rows(self, sampling: Sampling) -> SparseRows:
         source = self._source(sampling)
         return lambda t: sparse(source(t), sampling.size)
+
+
+def loess_on(axis: Axis, N: object, d: int) -> Method:
+    """The recipe of `loess`."""
+    if checks.is_auto(N):
+        return Automatic(Loess(2 * checks.whole("d", d, 0) + 5, d))
+    return Loess(axis.steps("N", N), d)

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from lptrend import checks
+from lptrend.arrays import Floats
+from lptrend.engine.batch import Batch
+from lptrend.engine.method import Axis, Method, Shortening
 from lptrend.filtering.threads import slices
-from lptrend.methods.base import Batch, Method
-from lptrend.weights import checks
-from lptrend.weights.checks import Floats
 
 MAX_EMBEDDING = 2000
 _ENTRIES = 2**20  # of trajectory matrices held at a time
@@ -21,9 +21,9 @@ def _enhance(y: Floats, M: int, r: int) -> Floats:
     """One round for each row of `y`. The trajectory matrices are views, read a block of rows at a time."""
     trajectory = sliding_window_view(y, M + 1, axis=1)
     blocks = slices(trajectory.shape[1], max(_ENTRIES // (len(y) * (M + 1)), 4 * M))
-    triangle: Any = np.empty((len(y), 0, M + 1))
+    triangle: Floats = np.empty((len(y), 0, M + 1))
     for rows in blocks:
-        triangle = np.linalg.qr(np.concatenate([triangle, trajectory[:, rows]], axis=1), mode="r")
+        triangle = np.asarray(np.linalg.qr(np.concatenate([triangle, trajectory[:, rows]], axis=1), mode="r"))
     leading = np.linalg.svd(triangle, full_matrices=False)[2][:, :r]
     total = np.zeros(y.shape)
     for rows in blocks:
@@ -35,7 +35,7 @@ def _enhance(y: Floats, M: int, r: int) -> Floats:
 
 
 @dataclass(frozen=True)
-class SSA(Method):
+class SSA(Shortening):
     M: int
     r: int
     K: int
@@ -53,12 +53,9 @@ class SSA(Method):
     def span(self) -> int:
         return self.M + self.r
 
-    def settings(self) -> dict[str, Any]:
-        return {"M": self.M, "r": self.r, "K": self.K}
-
-    def shortened(self, size: int) -> Method | None:
-        M = min(self.M, size // 2)
-        return SSA(M, self.r, self.K) if self.r <= min(M, size - M) else None
+    def shortened(self, steps: int, points: int) -> Method | None:
+        M = min(self.M, steps // 2)
+        return SSA(M, self.r, self.K) if self.r <= min(M, steps - M) else None
 
     def run(self, batch: Batch) -> Floats:
         if not batch.present.all():
@@ -73,3 +70,10 @@ class SSA(Method):
                 y = _enhance(y, self.M, self.r)
             out[:, group] = y.T
         return out
+
+
+def ssa_on(axis: Axis, M: object, r: int, K: int) -> Method:
+    """The recipe of `ssa`."""
+    if axis.x is not None:
+        raise ValueError("ssa() needs evenly spaced times; resample the data, or use smooth() or whittaker()")
+    return SSA(axis.steps("M", M), r, K)

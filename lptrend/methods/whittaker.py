@@ -3,24 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import hypot
-from typing import Any
+from typing import Any, Literal, cast
 
 import numpy as np
 
-from lptrend.filtering.apply import sparse
-from lptrend.methods.banded import (
+from lptrend import checks
+from lptrend.arrays import Floats, Ints, Sparse
+from lptrend.engine.batch import Batch
+from lptrend.engine.method import Axis, Causal, Linear, Method, Settling, SparseRows, Tunable
+from lptrend.filtering.banded import (
     MAX_DIFFERENCE,
     Saddle,
     difference_bands,
     difference_lengths,
     unpenalised_part,
 )
-from lptrend.methods.base import Batch, Method, SparseRows
-from lptrend.weights import checks
-from lptrend.weights.checks import Floats, Ints
-from lptrend.weights.rows import Rows, Sampling
+from lptrend.inference.selection import Automatic
+from lptrend.weights.rows import Rows, Sampling, sparse
 
 _CHOLESKY_UP_TO = 1e7  # the condition number at which the normal equations still keep nine digits
 _MANY = 300  # series, from which it pays to substitute for all of them in each step
@@ -45,17 +46,16 @@ def _weights(sampling: Sampling) -> Floats:
 
 
 @dataclass(frozen=True)
-class Whittaker(Method):
+class Whittaker(Linear, Settling, Causal, Tunable):
     lam: float
     s: int
-    counts_points = linear = causal = True
 
     def __post_init__(self) -> None:
         checks.positive("lam", self.lam, or_zero=True)
         checks.whole("s", self.s, 1, MAX_DIFFERENCE)
 
     @property
-    def span(self) -> int:
+    def least(self) -> int:
         return self.s + 1
 
     @property
@@ -63,11 +63,19 @@ class Whittaker(Method):
         return self._decay(self.lam, 1e-2)
 
     @property
-    def choice(self) -> tuple[float, float]:
-        return self.lam, np.nan
+    def tuned(self) -> tuple[str, ...]:
+        return ("lam",)
 
-    def settings(self) -> dict[str, Any]:
-        return {"lam": self.lam, "s": self.s}
+    @property
+    def shortest_window(self) -> int:
+        return 2 * self.s + 3
+
+    def longest_window(self, steps: int, points: int) -> int:
+        return 4 * points
+
+    def resized(self, N: int, weight: float = 1.0) -> Whittaker:
+        # This lam passes about the same band as a cubic fit to N points.
+        return replace(self, lam=float(f"{weight * (N / 8) ** (2 * self.s):.3g}"))
 
     def _decay(self, lam: float, to: float) -> int:
         """The points over which the weights fall by the factor `to`, from the filter's slowest pole."""
@@ -152,7 +160,7 @@ class Whittaker(Method):
         w, reach = _weights(sampling), self.support(sampling)
         points = np.flatnonzero(w)
 
-        def rows(t: Ints) -> Any:
+        def rows(t: Ints) -> Sparse:
             # The weights die out, so a stretch around the points stands for the whole series.
             lo, hi = np.searchsorted(points, t[[0, -1]]) + np.array([-reach, reach])
             near = np.arange(points[max(lo, 0)], points[min(hi, len(points) - 1)] + 1)
@@ -163,3 +171,20 @@ class Whittaker(Method):
             return sparse(Rows(np.tile(near, (len(t), 1)), weights), sampling.size)
 
         return rows
+
+
+def whittaker_on(axis: Axis, lam: float | Literal["auto"], s: int) -> Method:
+    """The recipe of `whittaker`."""
+    return Automatic(Whittaker(1.0, s)) if checks.is_auto(lam) else Whittaker(cast(float, lam), s)
+
+
+def hp_on(axis: Axis, lam: float | Literal["auto"] | None) -> Method:
+    """The recipe of `hp`."""
+    if lam is None:
+        if axis.per_year is None:
+            raise ValueError(
+                "hp() takes lam from the frequency, and this time axis has no known one; pass lam "
+                "(1600 for quarters, 129600 for months, 6.25 for years), or give the data evenly spaced dates"
+            )
+        lam = 1600 * (axis.per_year / 4) ** 4
+    return whittaker_on(axis, lam, 2)

@@ -1,1 +1,1 @@
-"""From a length and a degree to filters: bases, kernels, end rules and `Filter`. No data."""
+"""From a length and a degree to filters: bases, kernels, end rules and designs. No data."""

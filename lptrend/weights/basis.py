@@ -8,7 +8,7 @@ fit is a plain projection, so the filter for a point t is c * sum_k p_k(t) p_k.
 
 import numpy as np
 
-from lptrend.weights.checks import Floats, Ints
+from lptrend.arrays import Floats, Ints
 
 
 class Basis:

@@ -5,11 +5,13 @@ from math import factorial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lptrend.weights import checks
+from lptrend import checks
+from lptrend.arrays import Floats
+from lptrend.checks import MAX_MATRIX, MAX_WINDOW
 from lptrend.weights.basis import Basis
-from lptrend.weights.checks import MAX_MATRIX, MAX_WINDOW, Floats
-from lptrend.weights.filter import Filter
+from lptrend.weights.design import from_weights
 from lptrend.weights.kernels import checked_weights, henderson_weights
+from lptrend.weights.rows import window_map
 
 
 def _offsets(N: int) -> Floats:
@@ -131,4 +133,6 @@ def minrev(h: ArrayLike, R: float) -> Floats:
     >>> minrev(lprs(5, 3, 3)[:, 2], 0.001)[:, -1].round(3)
     array([ 0.   ,  0.   , -0.184,  0.367,  0.816])
     """
-    return Filter.from_weights(h, ends="minrev", R=checks.positive("R", R)).matrix.copy()
+    f = from_weights(h, "minrev", checks.positive("R", R))
+    checks.whole("N", f.N, 1, MAX_MATRIX)
+    return window_map(f).T.copy()

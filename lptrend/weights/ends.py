@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from lptrend.arrays import Bools, Floats, Ints
 from lptrend.weights.basis import Basis
-from lptrend.weights.checks import Bools, Floats, Ints
 
 # The degree of the polynomials that each minimum-revision rule keeps.
 MINREV = {"minrev": 0, "minrev-linear": 1, "minrev-quadratic": 2}

@@ -1,11 +1,13 @@
 """The weight that a local fit gives to each point of its window."""
 
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from lptrend.weights.checks import Floats, numbers, one_of
+from lptrend.arrays import Floats
+from lptrend.checks import numbers, one_of
 
 Kernel: TypeAlias = str | tuple[float, ...]
 
@@ -33,7 +35,7 @@ def shape(name: str, u: Floats) -> Floats:
     return _SHAPES[name](u)
 
 
-def checked_weights(name: str, value: Any, N: int, d: int) -> Floats:
+def checked_weights(name: str, value: ArrayLike, N: int, d: int) -> Floats:
     """Return `N` weights that determine a fit of degree `d`, or raise."""
     w = numbers(name, value).astype(float)
     if w.shape != (N,):
@@ -45,7 +47,7 @@ def checked_weights(name: str, value: Any, N: int, d: int) -> Floats:
     return w
 
 
-def checked_kernel(kernel: Any, N: int, d: int) -> Kernel:
+def checked_kernel(kernel: ArrayLike, N: int, d: int) -> Kernel:
     """Return a kernel's name, or its `N` weights as a tuple."""
     if isinstance(kernel, str) or np.ndim(kernel) == 0:
         return one_of("kernel", kernel, KERNELS)

@@ -6,17 +6,16 @@ This is the definition of the result. The fast paths in `filtering` are shortcut
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from lptrend.arrays import Bools, Floats, Ints, Sparse
 from lptrend.weights.basis import Basis
-from lptrend.weights.checks import Bools, Floats, Ints
+from lptrend.weights.design import Design, frozen
 from lptrend.weights.ends import FOLDED, MINREV, minimum_revision, on_real_points, source_points, x11_ratio
 from lptrend.weights.kernels import EDGE, kernel_weights
-
-if TYPE_CHECKING:
-    from lptrend.weights.filter import Filter
 
 
 @dataclass(frozen=True)
@@ -54,15 +53,15 @@ class _Windows(NamedTuple):
     target: Ints  # (P, 1): the place in the window of the point to estimate
 
 
-def _even_windows(f: Filter, t: Ints, last: Ints) -> _Windows:
-    m = np.arange(-f._M, f._M + 1)
-    centre = np.clip(t, f._M, last - f._M) if f._slides else t
-    return _Windows(centre + m, m.astype(float), t - centre + f._M)
+def _even_windows(f: Design, t: Ints, last: Ints) -> _Windows:
+    m = np.arange(-f.M, f.M + 1)
+    centre = np.clip(t, f.M, last - f.M) if f.slides else t
+    return _Windows(centre + m, m.astype(float), t - centre + f.M)
 
 
-def _uneven_windows(f: Filter, t: Ints, x: Floats) -> _Windows:
-    centre = np.clip(x[t], x[0] + f._M, max(x[-1] - f._M, x[0] + f._M)) if f._slides else x[t]
-    pad = np.arange(1, f._M + 2)
+def _uneven_windows(f: Design, t: Ints, x: Floats) -> _Windows:
+    centre = np.clip(x[t], x[0] + f.M, max(x[-1] - f.M, x[0] + f.M)) if f.slides else x[t]
+    pad = np.arange(1, f.M + 2)
     # Only the stretch near these windows is padded, so that the cost does not grow with the series.
     start, stop = np.searchsorted(x, [centre.min() - f.N - 1, centre.max() + f.N + 1])
     near = np.concatenate([x[0] - pad[::-1], x[start:stop], x[-1] + pad])
@@ -76,7 +75,7 @@ def _uneven_windows(f: Filter, t: Ints, x: Floats) -> _Windows:
     return _Windows(index + shift, offset, t - shift - lo)
 
 
-def _fit(f: Filter, windows: _Windows, c: Floats) -> Floats:
+def _fit(f: Design, windows: _Windows, c: Floats) -> Floats:
     """The filters of a true fit to points of weight `c`."""
     if f.d is None:
         return _bridge(f, windows, c, f.weights)
@@ -84,15 +83,15 @@ def _fit(f: Filter, windows: _Windows, c: Floats) -> Floats:
     return basis.filters(basis.at_points(windows.target, f.order))[:, 0]
 
 
-def _mend(f: Filter, windows: _Windows, c: Floats, target: Floats) -> Floats:
+def _mend(f: Design, windows: _Windows, c: Floats, target: Floats) -> Floats:
     """The filters on points of weight `c` that are nearest to the `target` filters."""
     R = f.R if isinstance(f.R, float) else x11_ratio(f.N)
-    return minimum_revision(windows.offset, c, target, f._kept_degree, R)
+    return minimum_revision(windows.offset, c, target, f.kept_degree, R)
 
 
-def _bridge(f: Filter, windows: _Windows, c: Floats, target: Floats) -> Floats:
+def _bridge(f: Design, windows: _Windows, c: Floats, target: Floats) -> Floats:
     """For filters given by their weights alone: the nearest that do the same to any cubic."""
-    return minimum_revision(windows.offset, c, target, min(3, f._M), np.inf)
+    return minimum_revision(windows.offset, c, target, min(3, f.M), np.inf)
 
 
 def _pick(windows: _Windows, which: Bools) -> _Windows:
@@ -101,7 +100,7 @@ def _pick(windows: _Windows, which: Bools) -> _Windows:
 
 
 def filter_rows(
-    f: Filter,
+    f: Design,
     sampling: Sampling,
     t: Ints,
     column: Ints | int = 0,
@@ -121,30 +120,60 @@ def filter_rows(
         c *= inside
     count = np.count_nonzero(c, axis=-1)
     least = np.full(len(t), 1 if f.d is None else f.d + 1)
-    overhangs = ~inside.all(-1) if f._given is None or f._given.ndim == 1 else windows.target[:, 0] != f._M
+    overhangs = windows.target[:, 0] != f.M if f.ends == "given" else ~inside.all(-1)
 
     if f.ends in ("zero", "renormalize"):
         c = np.where(inside, c, in_window * c.sum(-1, keepdims=True) / np.maximum(count, 1)[:, None])
     if f.ends not in ("transient", "truncate"):
-        least[overhangs] = np.minimum(least[overhangs], f._M + 1 if even else f._kept_degree + 1)
+        least[overhangs] = np.minimum(least[overhangs], f.M + 1 if even else f.kept_degree + 1)
 
     weights: Floats = np.empty(c.shape)
     mended = np.asarray(overhangs & (f.ends in MINREV or f.ends == "given"))
     if mended.any():
         ends = _pick(windows, mended)
         if f.ends == "given":
-            target = f.matrix[:, ends.target[:, 0]].T
+            target = f.given[:, ends.target[:, 0]].T
         else:
             target = f.weights if even else _fit(f, ends, 1.0 * ((c > 0) | ~inside)[mended])
         weights[mended] = (_bridge if f.d is None and f.ends == "given" else _mend)(
             f, ends, c[mended], target
         )
-    plain = ~mended & even & (windows.target[:, 0] == f._M) & (c == c[:, :1]).all(-1) & (count > 0)
+    plain = ~mended & even & (windows.target[:, 0] == f.M) & (c == c[:, :1]).all(-1) & (count > 0)
     if plain.any():
         weights[plain] = f.weights
     if (refitted := ~mended & ~plain).any():
         weights[refitted] = _fit(f, _pick(windows, refitted), c[refitted])
 
-    weights = on_real_points(f.ends, weights, inside | (f._slides and not even))
+    weights = on_real_points(f.ends, weights, inside | (f.slides and not even))
     weights[count < (least if min_count is None else min_count)] = np.nan
     return Rows(source, weights)
+
+
+_window_maps: WeakKeyDictionary[Design, Floats] = WeakKeyDictionary()
+
+
+def window_map(f: Design) -> Floats:
+    """The map from the first or last window of a complete series to its estimates, one row for each."""
+    if f.ends == "given":
+        return f.given.T
+    if (dense := _window_maps.get(f)) is not None:
+        return dense
+    size = 2 * f.M + 1
+    if f.ends == "transient":
+        dense = f.basis.filters(f.evaluated)[0]
+    else:
+        dense = np.zeros((size, size))
+        for t in np.array_split(np.arange(size), -(-size * size // 2**18)):
+            index, weights = filter_rows(f, Sampling(size), t)
+            np.add.at(dense, (t[:, None], index), weights)
+    _window_maps[f] = frozen(dense)
+    return dense
+
+
+def sparse(rows: Rows, size: int) -> Sparse:
+    """The rows as a matrix with `size` columns."""
+    from scipy.sparse import csr_array
+
+    count, width = rows.points.shape
+    pointers = np.arange(count + 1) * width
+    return csr_array((rows.weights.ravel(), rows.points.ravel(), pointers), shape=(count, size))

@@ -15,6 +15,7 @@ import pytest
 import xarray as xr
 
 import lptrend
+from lptrend.api.registry import TRENDS
 from tests.oracles import close, monthly, walk
 
 pytestmark = pytest.mark.filterwarnings("ignore:the automatic choice is at the edge")
@@ -201,7 +202,7 @@ def test_threads_and_pickles(name):
 )
 def test_the_accessor_is_the_functions(data):
     names = [name for name in dir(data.lp) if not name.startswith("_")]
-    assert len(names) == 16
+    assert {*TRENDS, "fit", "anomaly"} <= set(names)
     for name in names:
         method, function = getattr(data.lp, name), getattr(lptrend, name)
         assert method.__doc__ == function.__doc__

@@ -40,7 +40,7 @@ def test_fast_path_equals_the_direct_equations(layout, L, K, N, monkeypatch):
 @pytest.mark.parametrize("avx512", [False, True])
 @pytest.mark.parametrize("N", [13, 65, 129])
 def test_the_blocks_for_any_processor(avx512, N, monkeypatch):
-    monkeypatch.setattr(convolve, "_AVX512", avx512)
+    monkeypatch.setattr(convolve, "_has_avx512", lambda: avx512)
     y = walk(403, 700)
     close(lptrend.smooth(y, N), lpfilt2(lpsm(N, 3)[0], y), 1e-11)
 

@@ -8,7 +8,8 @@ from scipy.stats import linregress, t
 
 import lptrend
 from lptrend.inference.covariances import Operator
-from lptrend.methods.local import Local
+from lptrend.methods.polynomial import Polynomial
+from lptrend.weights.design import designed
 from lptrend.weights.rows import Sampling
 from tests.benchmarks.coverage import SHAPES, coverage, selection_loss
 from tests.oracles import arma, close, monthly, operator_of, with_gaps
@@ -47,7 +48,7 @@ def test_correlated_noise_against_dense_matrices(share):
     y = np.r_[0, with_gaps(np.zeros(98), share), 0]
     present, gamma = np.isfinite(y), 0.7 ** np.arange(1500.0)
     sampling = Sampling(100, None, present[:, None] * 1.0 if share else None)
-    operator, noise = Operator(Local(lptrend.Filter(15)), sampling), toeplitz(gamma[:100])
+    operator, noise = Operator(Polynomial(designed(15, 3)), sampling), toeplitz(gamma[:100])
     H = np.nan_to_num(operator_of(lambda units: lptrend.smooth(units, 15), y))
     A = np.diag(present) - H
     close(operator.variances(present, gamma[:, None])[:, 0], np.diag(H @ noise @ H.T)[present])

@@ -40,7 +40,7 @@ def interface():
     for owner, result in results.items():
         for name in _public(result):
             member = getattr(result, name)
-            found[f"{owner}.{name}"] = _parameters(member) if inspect.isroutine(member) else None
+            found[f"{owner}.{name}"] = _parameters(member) if callable(member) else None
     return found | {f"Change.{name}": None for name in fit.change(1900, 2000)._fields}
 
 

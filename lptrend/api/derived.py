@@ -1,0 +1,166 @@
+"""What follows directly from a filter: derivatives, residuals, its design, and running a given one."""
+
+from functools import partial
+from typing import Unpack, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lptrend import checks
+from lptrend.api.call import Call
+from lptrend.api.filter import Filter, design_of
+from lptrend.api.options import Labelled, Options, Per, Window, documented
+from lptrend.arrays import Floats
+from lptrend.engine.driver import Run
+from lptrend.inference.forecast import Arima
+from lptrend.methods.polynomial import filter_on, smooth_on
+from lptrend.weights.design import Ratio, from_matrix
+
+
+def _chosen_windows(run: Run) -> Floats:
+    run.estimate()
+    return run.chosen.get("N", np.full(len(run.notes), np.nan))[None]
+
+
+def _windows(call: Call) -> list[int]:
+    """The distinct windows, in steps, that the series get."""
+    windows = [plan.method.settings()["N"] for plan in call.plans]
+    if "auto" in windows:
+        windows = list(
+            np.concatenate(
+                [np.ravel(a) for a in call.run([_chosen_windows] * len(windows), [1] * len(windows), float)]
+            )
+        )
+    return sorted({int(N) for N in np.array(windows, float) if np.isfinite(N)})
+
+
+@documented
+def derivative(
+    y: Labelled,
+    N: Window,
+    d: int = 3,
+    *,
+    order: int = 1,
+    per: Per = None,
+    kernel: str | ArrayLike = "uniform",
+    ends: str = "transient",
+    R: Ratio = None,
+    passes: int = 1,
+    arima: Arima = None,
+    **options: Unpack[Options],
+) -> Labelled:
+    """The rate of change of the trend, or a higher derivative.
+
+    Parameters
+    ----------
+    {y}
+    {N}
+    order : int
+        1 for the slope, 2 for the curvature, and so on up to `d`.
+    {per}
+    {kernel}
+    {ends}
+    {passes}
+    {arima}
+    {options}
+
+    Examples
+    --------
+    >>> import lptrend
+    >>> temperature = lptrend.datasets.load("global_temperature")
+    >>> temperature.lp.derivative("30 years", d=1, per="decade").tail(1).round(2).to_dict()
+    {2023: 0.22}
+    """
+    recipe = partial(smooth_on, N=N, d=d, kernel=kernel, ends=ends, R=R, passes=passes, arima=arima)
+    return cast(Labelled, Call("derivative", y, recipe, options).estimates(order, per))
+
+
+@documented
+def detrend(
+    y: Labelled,
+    N: Window,
+    d: int = 3,
+    *,
+    kernel: str | ArrayLike = "uniform",
+    ends: str = "transient",
+    R: Ratio = None,
+    passes: int = 1,
+    arima: Arima = None,
+    **options: Unpack[Options],
+) -> Labelled:
+    """The data less its trend. The arguments are those of `smooth`.
+
+    Examples
+    --------
+    >>> import numpy as np, lptrend
+    >>> lptrend.detrend(np.array([0.0, 3.0, 0.0, 3.0]), 3, d=1).round(6)
+    array([-1.,  2., -2.,  1.])
+    """
+    recipe = partial(smooth_on, N=N, d=d, kernel=kernel, ends=ends, R=R, passes=passes, arima=arima)
+    return cast(Labelled, Call("detrend", y, recipe, options, ("fill",)).residuals())
+
+
+@documented
+def design(
+    y: Labelled,
+    N: Window,
+    d: int = 3,
+    *,
+    order: int = 0,
+    per: Per = None,
+    kernel: str | ArrayLike = "uniform",
+    ends: str = "transient",
+    R: Ratio = None,
+    **options: Unpack[Options],
+) -> Filter:
+    """The `Filter` that `smooth` or `derivative` would use on this data.
+
+    A span becomes a number of steps, and ``N="auto"`` the window chosen, if all series agree on one.
+
+    Examples
+    --------
+    >>> import lptrend
+    >>> lptrend.datasets.load("us_macro").lp.design("3 years", d=1)
+    Filter(N=12, d=1, kernel='uniform', ends='transient')
+    """
+    recipe = partial(smooth_on, N=N, d=d, kernel=kernel, ends=ends, R=R)
+    call = Call(
+        "design", y, recipe, options, ("weights", "fill", "min_count", "breaks", "robust", "realtime")
+    )
+    call.scales(order, per)
+    if not all(axis.even for axis in call.axes):
+        raise ValueError("the times are uneven, so each has its own weights; use Filter(N, d), or smooth()")
+    windows = _windows(call)
+    if len(windows) != 1:
+        raise ValueError(f"N={N!r} gives the windows {windows} for these series; design for one at a time")
+    resolved = cast(Ratio, recipe(call.axes[0], N=windows[0]).settings().get("R"))
+    return Filter(windows[0], d, order=order, kernel=kernel, ends=ends, R=resolved, per=per)
+
+
+@documented
+def apply(
+    y: Labelled,
+    f: Filter | ArrayLike,
+    *,
+    per: Per = None,
+    passes: int = 1,
+    arima: Arima = None,
+    **options: Unpack[Options],
+) -> Labelled:
+    """Run a `Filter`, or a matrix `B` whose columns are filters as in the chapter.
+
+    A `Filter` for a derivative gives it in the units of `derivative`. A bare `B` is not scaled.
+    Where its window has gaps or weights, the nearest filters that do the same to any cubic stand in.
+
+    Examples
+    --------
+    >>> import numpy as np, lptrend
+    >>> lptrend.apply(np.array([0.0, 3.0, 0.0, 3.0]), lptrend.Filter(3, 1)).round(6)
+    array([1., 1., 2., 2.])
+    """
+    if isinstance(f, Filter):
+        inner, order, per = design_of(f).of_order(0), f.order, f.per if per is None else per
+    else:
+        inner, order = from_matrix(checks.filter_matrix("f", f)), 0
+    recipe = partial(filter_on, f=inner, passes=passes, arima=arima)
+    return cast(Labelled, Call("apply", y, recipe, options).estimates(order, per))

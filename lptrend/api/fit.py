@@ -1,0 +1,324 @@
+"""`fit` and its result: a trend with everything that says how far to trust it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+from html import escape
+from typing import TYPE_CHECKING, Any, Generic, Literal, NamedTuple, cast
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from lptrend import checks, pickles
+from lptrend.alerts import held_warnings, warn
+from lptrend.api import reports
+from lptrend.api.kept import Kept
+from lptrend.api.options import Labelled, Per, Window, documented
+from lptrend.api.registry import call_by_name, with_defaults
+from lptrend.arrays import Array
+from lptrend.containers.frames import FrameContainer
+from lptrend.containers.opening import own_copy
+from lptrend.containers.series import Series, each_series
+from lptrend.inference import questions
+from lptrend.inference.noise import MODELS
+from lptrend.time import dates
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class Change(NamedTuple):
+    """The trend's change between two times, its standard error, and the two-sided p-value of no change."""
+
+    value: Any
+    se: Any
+    pvalue: Any
+
+
+def _probability(level: float) -> float:
+    if not 0 < checks.real("level", level) < 1:
+        raise ValueError(f"level={level} is not a probability; pass a number between 0 and 1, such as 0.95")
+    return level
+
+
+class Fit(Generic[Labelled]):
+    """A trend and its uncertainty, as `fit` returns them. Every array is labelled like the input.
+
+    A band covers the noise, not the smoothing bias: it is a band for what the filter would give if there
+    were no noise. Lazy data gives lazy arrays, but tables, summaries and plots compute.
+    """
+
+    def __init__(self, y: Labelled, method: str, noise: str | None, arguments: Mapping[str, object]) -> None:
+        y, arguments = own_copy(y), {k: own_copy(v) for k, v in with_defaults(method, arguments).items()}
+        self._call = call_by_name(method, y, arguments)
+        if noise is not None and not self._call.linear:
+            raise ValueError(
+                f"noise={noise!r} has no meaning with method={method!r}, which has no band; leave it out"
+            )
+        self._noise = (
+            checks.one_of("noise", "ar1" if noise is None else noise, MODELS) if self._call.linear else None
+        )
+        self._inputs: dict[str, object] = {"y": y, "method": method, "noise": self._noise, **arguments}
+        self._container, self._kept = self._call.container, Kept(self._call, self._noise or "white")
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return pickles.stored("fit", self._inputs)
+
+    # From arrays to labels
+
+    def _labelled(self, arrays: list[Array], order: int = 0, per: Per = None, **kind: bool) -> Labelled:
+        """The arrays, which are per step if they are derivatives, in the unit `per` and labelled like the input."""
+        scaled = self._scaled(arrays, order, per)
+        return cast(Labelled, self._container.like_input(scaled, self._call.meaning(order, per, **kind)))
+
+    def _scaled(self, arrays: list[Array], order: int, per: Per) -> list[Array]:
+        return [a if s == 1 else a * s for a, s in zip(arrays, self._call.scales(order, per), strict=True)]
+
+    def _per_series(self, arrays: list[Array], row: int, **kind: bool) -> Any:
+        return self._container.per_series(
+            [a[row, ...] for a in arrays], self._call.meaning(level=False, **kind)
+        )
+
+    def _series(self, **quantities: list[Array]) -> Iterator[Series]:
+        """The quantities of each series that has any trend, computed."""
+        (quantities["provisional"],) = self._kept.ask(questions.provisional, dtype=bool)
+        (quantities["trend"],) = self._kept.ask(partial(questions.estimate, order=0), dtype=float)
+        return each_series(self._container, quantities)
+
+    def _require_errors(self, order: int, per: Per) -> None:
+        if not self._call.linear:
+            raise ValueError(
+                f"{self._call.name} is not a linear filter, so it has no weights from which to get a standard "
+                "error; use method='whittaker' or 'smooth' for a band"
+            )
+        self._call.scales(order, per)
+
+    def _band(self, level: float, order: int, simultaneous: bool) -> list[list[Array]]:
+        """The estimates, their errors, and the band's two edges."""
+        self._call.scales(order, None)
+        simultaneous = checks.flag("simultaneous", simultaneous)
+        question = partial(questions.band, order=order, level=_probability(level), simultaneous=simultaneous)
+        return self._kept.ask(question, 4, uncertain=True)
+
+    @property
+    def _orders(self) -> tuple[int, ...]:
+        """0 for the level, and 1 if the method also has a slope."""
+        try:
+            self._call.scales(1, None)
+        except ValueError:
+            return (0,)
+        return 0, 1
+
+    # Arrays
+
+    @property
+    def trend(self) -> Labelled:
+        """The trend."""
+        return self.derivative(0)
+
+    @property
+    def residual(self) -> Labelled:
+        """The data less the trend."""
+        (residuals,) = self._kept.ask(questions.residual)
+        return self._labelled(residuals, level=False)
+
+    def derivative(self, order: int = 1, per: Per = None) -> Labelled:
+        """The trend's derivative: from the local polynomial if there is one, else by central differences."""
+        self._call.scales(order, per)
+        (estimates,) = self._kept.ask(partial(questions.estimate, order=order))
+        return self._labelled(estimates, order, per)
+
+    def se(self, order: int = 0, per: Per = None) -> Labelled:
+        """The standard errors of the trend, or of a derivative."""
+        self._require_errors(order, per)
+        (errors,) = self._kept.ask(partial(questions.se, order=order), uncertain=True)
+        return self._labelled(errors, order, per, level=False)
+
+    def interval(
+        self, level: float = 0.95, order: int = 0, per: Per = None, simultaneous: bool = False
+    ) -> tuple[Labelled, Labelled]:
+        """The lower and upper edge of a band: for each point alone, or for the whole curve at once."""
+        self._require_errors(order, per)
+        _, _, lower, upper = self._band(level, order, simultaneous)
+        return self._labelled(lower, order, per), self._labelled(upper, order, per)
+
+    @property
+    def provisional(self) -> Labelled:
+        """True where new data will still change the estimate, the settings being what they are."""
+        (late,) = self._kept.ask(questions.provisional, dtype=bool)
+        return self._labelled(late, level=False, unitless=True)
+
+    # One value for each series
+
+    def _setting(self, name: str) -> Any:
+        settings = {plan.method.settings().get(name) for plan in self._call.plans}
+        if len(settings) == 1 and "auto" not in settings:
+            return settings.pop()
+        (chosen,) = self._kept.ask(partial(questions.chosen, name=name), rows=1, dtype=float)
+        if name == "N" and all(isinstance(a, np.ndarray) and np.isfinite(a).all() for a in chosen):
+            chosen = [a.astype(int) for a in chosen]
+        return self._per_series(chosen, 0, unitless=True)
+
+    @property
+    def N(self) -> Any:
+        """The window in steps; one for each series if they may differ; None if the method has none."""
+        return self._setting("N")
+
+    @property
+    def lam(self) -> Any:
+        """The penalty, in the same way as `N`."""
+        return self._setting("lam")
+
+    def change(self, start: object, end: object) -> Change:
+        """The trend at `end` less the trend at `start`.
+
+        Each is a time, or a period over which the trend is averaged: ``"2020"`` on monthly data, or a pair
+        such as ``(1850, 1900)``. The error and p-value of `l1` and `ssa` are NaN.
+        """
+        axes, rows = self._call.axes, []
+        for name, time in ("start", start), ("end", end):
+            stretches = [dates.rows_at(name, axis, time) for axis in axes]
+            if all(stretch.start == stretch.stop for stretch in stretches):
+                raise ValueError(
+                    f"{name}={time!r} is outside the data, {dates.extent_of(axes)}; pass a time within it"
+                )
+            if any(stretch.overhangs and not stretch.outside for stretch in stretches):
+                warn(
+                    f"{name}={time!r} reaches beyond the data, {dates.extent_of(axes)}; only the part within it is used"
+                )
+            rows.append([slice(stretch.start, stretch.stop) for stretch in stretches])
+        asked = [partial(questions.change, start=a, end=b) for a, b in zip(*rows, strict=True)]
+        (arrays,) = self._kept.ask(asked, rows=3, dtype=float, uncertain=True)
+        return Change(*(self._per_series(arrays, row, unitless=row == 2) for row in range(3)))
+
+    # Tables, reports and plots
+
+    def turning_points(self, level: float = 0.95) -> pd.DataFrame:
+        """A table of the trend's peaks and troughs, where its slope changes sign.
+
+        One is ``significant`` if a simultaneous band at this `level` shows a sure rise on one side of it
+        and a sure fall on the other. That is unknown for `l1` and `ssa`.
+        """
+        slope, _, lower, _ = self._band(level, 1, simultaneous=True)
+        margin = [a - b for a, b in zip(slope, lower, strict=True)]
+        return reports.turning_table(list(self._series(slope=slope, margin=margin)), self._call.linear)
+
+    def summary(self, level: float = 0.95, per: Per = None) -> reports.Summary:
+        """A report of the settings, the noise, and the latest level and rate with their intervals.
+
+        The rate is per year where the axis has a calendar, unless `per` says otherwise.
+        """
+        per = reports.default_per(self._call.axes[0]) if per is None else per
+        question = partial(questions.latest, level=_probability(level), orders=self._orders)
+        (facts,) = self._kept.ask(question, rows=len(questions.LATEST), dtype=float, uncertain=True)
+        return reports.summary(self._container, facts, self._call.meaning().record, self._noise, level, per)
+
+    def _side_by_side(self, level: float, per: Per) -> pd.DataFrame | xr.Dataset:
+        bands: list[questions.Question] = [
+            partial(questions.band, order=order, level=_probability(level)) for order in self._orders
+        ]
+        question = partial(questions.together, questions=[questions.residual, questions.provisional, *bands])
+        residual, late, *rest = self._kept.ask(question, 2 + 4 * len(bands), uncertain=True)
+        results = {"trend": self._labelled(rest[0]), "residual": self._labelled(residual, level=False)}
+        for order, prefix in zip(self._orders, ("", "rate_"), strict=False):
+            (centre, se, lower, upper), unit = rest[4 * order : 4 * order + 4], per if order else None
+            if order:
+                results["rate"] = self._labelled(centre, order, unit)
+            if self._call.linear:
+                results[f"{prefix}se"] = self._labelled(se, order, unit, level=False)
+                results[f"{prefix}lower"] = self._labelled(lower, order, unit)
+                results[f"{prefix}upper"] = self._labelled(upper, order, unit)
+        results["provisional"] = self._labelled([a.astype(bool) for a in late], level=False, unitless=True)
+        return self._container.side_by_side(results)
+
+    def to_frame(self, level: float = 0.95, per: Per = None) -> pd.DataFrame:
+        """The trend, its rate, their errors and bands, the residual and the provisional flag, as columns.
+
+        With several variables, each column's name starts with its variable's.
+        """
+        table = self._side_by_side(level, per)
+        return table if isinstance(table, pd.DataFrame) else table.to_dataframe()
+
+    def to_dataset(self, level: float = 0.95, per: Per = None) -> xr.Dataset:
+        """The quantities of `to_frame` as the variables of a Dataset."""
+        table = self._side_by_side(level, per)
+        dataset = self._container.as_dataset(table) if isinstance(self._container, FrameContainer) else table
+        return dataset.assign_attrs(lptrend=self._call.meaning().record)
+
+    def plot(
+        self,
+        ax: Axes | None = None,
+        *,
+        order: int = 0,
+        per: Per = None,
+        level: float = 0.95,
+        simultaneous: bool = False,
+    ) -> Axes:
+        """Draw the data, the trend and its band, with the provisional part dashed; or with `order`, a rate.
+
+        Returns the axes.
+        """
+        from lptrend.plot import curves
+
+        per = reports.default_per(self._call.axes[0]) if per is None and order else per
+        curves.check_count(self._container.count)
+        line, _, lower, upper = (self._scaled(a, order, per) for a in self._band(level, order, simultaneous))
+        drawn = {"line": line} | ({"lower": lower, "upper": upper} if self._call.linear else {})
+        if not order:
+            drawn["data"] = [block.y for block in self._container.blocks]
+        band = f"{100 * level:g}% {'simultaneous ' if simultaneous else ''}band"
+        unit = reports.per_words(self._call.axes[0], per) if order else ""
+        return curves.draw_fit(list(self._series(**drawn)), order, unit, band, ax)
+
+    def __repr__(self) -> str:
+        head = f"Fit of {self._container.count} series: {self._call.meaning().record}"
+        if self._kept.lazy:
+            return f"{head}\nLazy: summary() computes the latest values."
+        held: list[str]
+        with held_warnings() as held:
+            lines: list[str] = self.summary().splitlines()[1:]
+        return "\n".join([head, *lines, *(f"Warning: {text}" for text in held)])
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{escape(repr(self))}</pre>"
+
+
+@documented
+def fit(
+    y: Labelled,
+    N: Window | None = None,
+    d: int | None = None,
+    *,
+    method: str = "smooth",
+    noise: Literal["white", "ar1", "arma11"] | None = None,
+    **arguments: Any,
+) -> Fit[Labelled]:
+    """A trend with its standard errors, bands, turning points and plots.
+
+    Parameters
+    ----------
+    {y}
+    {N}
+    method : str
+        "smooth", "henderson", "loess", "whittaker", "hp", "l1" or "ssa".
+    noise : str
+        The model of the noise, estimated for each series: "white", "ar1" (the default) or "arma11".
+    **arguments
+        The other arguments of that method, and the shared `Options` but for ``realtime``.
+
+    Examples
+    --------
+    >>> import lptrend
+    >>> fit = lptrend.datasets.load("global_temperature").lp.fit(N=65, d=3)
+    >>> lower, upper = fit.interval(0.95)
+    >>> print(f"{lower[2023]:.2f} to {upper[2023]:.2f}")
+    0.86 to 1.16
+    """
+    if arguments.get("realtime"):
+        raise ValueError(
+            "realtime=True has no meaning for fit(), whose noise model comes from the whole series; "
+            "use smooth(..., realtime=True) or revisions()"
+        )
+    return Fit(y, method, noise, {"N": N, "d": d, **arguments})

@@ -1,0 +1,114 @@
+"""From a call's arguments, in dates and spans, to a plan in rows and steps for each block."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import partial
+from typing import TypeAlias
+
+import numpy as np
+
+from lptrend import checks
+from lptrend.arrays import Floats
+from lptrend.containers.base import Container
+from lptrend.engine.method import Method
+from lptrend.engine.plan import Plan
+from lptrend.time import dates
+from lptrend.time.axis import TimeAxis
+
+Recipe: TypeAlias = Callable[..., Method]  # from a time axis, and any further arguments, to a method
+
+_FEW_ROWS = 10  # with fewer, a group need not show its frequency
+
+
+def spelled(name: str, settings: Mapping[str, object]) -> str:
+    """A call as it would be written."""
+    shown = [f"{k}={v!r}" if isinstance(v, str) else f"{k}={v}" for k, v in settings.items() if v is not None]
+    return f"{name}({', '.join(shown)})"
+
+
+def _methods(container: Container, recipe: Recipe) -> tuple[list[Method], Collection[int]]:
+    """Each block's method, and the blocks too short to have one, which borrow another's."""
+    found: dict[int, Method] = {}
+    errors: dict[int, ValueError] = {}
+    for n, axis in enumerate(container.axes):
+        try:
+            found[n] = recipe(axis)
+        except ValueError as error:
+            errors[n] = error
+    if not found:
+        raise errors[0]
+    stand_in = next(iter(found.values()))
+    for n, failure in errors.items():
+        if len(container.axes[n].times) >= max(stand_in.span, stand_in.least, _FEW_ROWS):
+            raise ValueError(f"in group {container.names(n).tolist()[0]!r}: {failure}") from None
+    return [found.get(n, stand_in) for n in range(len(container.axes))], errors
+
+
+def _require_length(name: str, axes: Sequence[TimeAxis], methods: Sequence[Method]) -> None:
+    if all(a.length < m.span or a.size < m.least for a, m in zip(axes, methods, strict=True)):
+        method, longest = methods[0], max(axis.length for axis in axes)
+        needed, has = (
+            (method.span, longest) if longest < method.span else (method.least, max(a.size for a in axes))
+        )
+        raise ValueError(
+            f"{spelled(name, method.settings())} needs {needed} steps, and the time axis has {has}; "
+            "pass a shorter window or more data"
+        )
+
+
+def _break_rows(axes: Sequence[TimeAxis], breaks: object) -> list[tuple[int, ...]]:
+    found: list[set[int]] = [set() for _ in axes]
+    for time in dates.as_list(breaks):
+        stretches = [dates.rows_between("breaks", axis, time, time) for axis in axes]
+        if all(stretch.outside for stretch in stretches):
+            raise ValueError(
+                f"breaks holds {time!r}, outside the data, {dates.extent_of(axes)}; pass times within it"
+            )
+        for rows, stretch in zip(found, stretches, strict=True):
+            rows.add(stretch.start)
+    return [tuple(sorted(rows)) for rows in found]
+
+
+def _longest_fill(fill: object) -> float:
+    if fill is None or isinstance(fill, bool | np.bool_):
+        return np.inf if fill else 0
+    return checks.whole("fill", fill, 0)
+
+
+def _on_head(axis: TimeAxis, recipe: Recipe, size: int) -> tuple[Method, Floats, float] | None:
+    if size < 2:
+        return None
+    head, steps = axis.head(size)
+    try:
+        return recipe(head), head.positions, steps
+    except ValueError:  # The call would not work yet.
+        return None
+
+
+def plans_for(name: str, container: Container, recipe: Recipe, options: Mapping[str, object]) -> list[Plan]:
+    """A plan for each block, or an error for arguments that suit none."""
+    axes = container.axes
+    if not any(axis.size for axis in axes):
+        raise ValueError(f"the time axis has 0 steps; {name}() needs data")
+    if (min_count := options.get("min_count")) is not None:
+        recipe = partial(recipe, min_count=min_count)
+    methods, unsettled = _methods(container, recipe)
+    _require_length(name, axes, methods)
+    fill, breaks = _longest_fill(options.get("fill")), options.get("breaks")
+    robust, realtime = (checks.flag(option, options.get(option, False)) for option in ("robust", "realtime"))
+    if fill and realtime:
+        raise ValueError("fill has no meaning with realtime=True, where a gap has no later side; drop one")
+    break_rows = [()] * len(axes) if breaks is None else _break_rows(axes, breaks)
+    return [
+        Plan(
+            methods[n],
+            axis.x,
+            axis.per_year,
+            break_rows[n],
+            fill,
+            robust,
+            realtime,
+            too_short=n in unsettled,
+            on_head=None if axis.even else partial(_on_head, axis, recipe),
+        )
+        for n, axis in enumerate(axes)
+    ]

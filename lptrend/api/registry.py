@@ -1,0 +1,76 @@
+"""The trend methods by name. The accessor, the command, `fit` and `revisions` all find them here."""
+
+from collections.abc import Callable, Collection, Mapping
+from functools import partial
+from inspect import Parameter, signature
+from typing import NamedTuple
+
+from lptrend import checks
+from lptrend.api.call import Call
+from lptrend.api.options import Function, Options, documented
+from lptrend.api.planning import Recipe
+from lptrend.containers.base import Data
+
+
+class Trend(NamedTuple):
+    """A method's public function, its recipe, and the shared options that have no meaning for it."""
+
+    function: Callable[..., object]
+    recipe: Recipe
+    refuses: tuple[str, ...]
+
+    @property
+    def parameters(self) -> dict[str, Parameter]:
+        """The function's own arguments."""
+        return {
+            name: p for name, p in signature(self.function).parameters.items() if name not in ("y", "options")
+        }
+
+
+TRENDS: dict[str, Trend] = {}
+
+
+def trend_method(recipe: Recipe, refuses: tuple[str, ...] = ()) -> Callable[[Function], Function]:
+    """Register a public function as a trend method.
+
+    `recipe` takes a time axis and the function's own arguments. It gets `min_count` if it has a parameter of that
+    name, and otherwise that option is refused.
+    """
+
+    def register(function: Function) -> Function:
+        also = () if "min_count" in signature(recipe).parameters else ("min_count",)
+        TRENDS[function.__name__] = Trend(function, recipe, (*refuses, *also))
+        return documented(function)
+
+    return register
+
+
+def call_of(name: str, y: Data, options: Mapping[str, object], /, **arguments: object) -> Call:
+    """The call of a trend method, with all of its own arguments."""
+    return Call(name, y, partial(TRENDS[name].recipe, **arguments), options, TRENDS[name].refuses)
+
+
+def with_defaults(method: str, arguments: Mapping[str, object]) -> dict[str, object]:
+    """The arguments and options given for a method, with its defaults for the rest. None means not given."""
+    parameters = TRENDS[checks.one_of("method", method, TRENDS)].parameters
+    given = {name: value for name, value in arguments.items() if value is not None}
+    for name, parameter in parameters.items():
+        if given.setdefault(name, parameter.default) is parameter.empty:
+            raise TypeError(f"method={method!r} needs the argument {name}; pass it by name")
+    if foreign := [name for name in given if name not in (*parameters, *Options.__annotations__)]:
+        value = given[foreign[0]]
+        shown = f"{foreign[0]}={value!r}" if isinstance(value, str | int | float | tuple) else foreign[0]
+        raise TypeError(
+            f"{shown} has no meaning with method={method!r}, which takes {', '.join(parameters)} and the shared options"
+        )
+    return given
+
+
+def call_by_name(
+    method: str, y: Data, arguments: Mapping[str, object], meaningless: Collection[str] = ()
+) -> Call:
+    """The call of a trend method with the result of `with_defaults`."""
+    trend = TRENDS[method]
+    own = {name: arguments[name] for name in trend.parameters}
+    options = {name: value for name, value in arguments.items() if name not in own}
+    return Call(method, y, partial(trend.recipe, **own), options, (*meaningless, *trend.refuses))

@@ -1,0 +1,90 @@
+"""`revisions` and its result: how much the newest estimates of a method change as data arrive."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any, Generic, cast
+
+import numpy as np
+import pandas as pd
+
+from lptrend import pickles
+from lptrend.alerts import held_warnings
+from lptrend.api.options import Labelled, Window, documented
+from lptrend.api.registry import call_by_name, with_defaults
+from lptrend.arrays import Array, Floats
+from lptrend.containers.opening import own_copy
+from lptrend.containers.series import each_series
+from lptrend.engine.driver import Run
+from lptrend.inference.revisions import depth_of, revision_rmse, tails
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class Revisions(Generic[Labelled]):
+    """A method replayed on the data as it stood at each time, as `revisions` returns it.
+
+    Attributes
+    ----------
+    first
+        The estimate of each point when it was the newest, as with ``realtime=True``.
+    final
+        The estimate from all the data.
+    """
+
+    def __init__(self, y: Labelled, method: str, arguments: Mapping[str, object]) -> None:
+        y, arguments = own_copy(y), {k: own_copy(v) for k, v in with_defaults(method, arguments).items()}
+        self._inputs: dict[str, object] = {"y": y, "method": method, **arguments}
+        self._call = call = call_by_name(method, y, arguments, ("realtime", "fill"))
+        self._depths = [depth_of(plan, axis.size) for plan, axis in zip(call.plans, call.axes, strict=True)]
+        self.final: Labelled = call.estimates()
+        with held_warnings():
+            self.first: Labelled = call_by_name(method, y, {**arguments, "realtime": True}).estimates()
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return pickles.stored("revisions", self._inputs)
+
+    def _replay(self, work: Callable[..., Floats], rows: list[int]) -> list[Array]:
+        with held_warnings():
+            return self._call.run([partial(work, depth=depth) for depth in self._depths], rows)
+
+    @cached_property
+    def rmse(self) -> Labelled:
+        """The root-mean-square distance to the final estimate, by the number of later points."""
+        arrays = self._replay(revision_rmse, [depth + 1 for depth in self._depths])
+        labels = [pd.RangeIndex(depth + 1, name="later") for depth in self._depths]
+        return cast(Labelled, self._call.container.on_labels(arrays, labels, self._call.meaning(level=False)))
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the final trend, the first estimates, and the newest stretch of each vintage. Returns the axes."""
+        from lptrend.plot import curves
+
+        container, size, depth = self._call.container, self._call.axes[0].size, self._depths[0]
+        curves.check_count(container.count, most=1)
+        with held_warnings():
+            final = self._call.run([Run.estimate])
+        vintages = np.asarray(self._replay(tails, [size * (depth + 1)])[0]).reshape(size, depth + 1)
+        lags = {f"lag {lag}": [column] for lag, column in enumerate(vintages.T)}
+        drawn = lags | {"trend": final, "data": [container.blocks[0].y]}
+        return curves.draw_revisions(list(each_series(container, drawn)), depth, ax)
+
+    def __repr__(self) -> str:
+        return f"Revisions of {self._call.meaning().record}: see .first, .final, .rmse and .plot()"
+
+
+@documented
+def revisions(
+    y: Labelled, N: Window | None = None, d: int | None = None, *, method: str = "smooth", **arguments: Any
+) -> Revisions[Labelled]:
+    """How much a method's newest estimates are revised on this data. The arguments are those of `fit`.
+
+    Examples
+    --------
+    >>> import lptrend
+    >>> jobs = lptrend.datasets.load("us_employment")["nonfarm"]
+    >>> jobs.lp.revisions(13, method="henderson").rmse.head(3).round().to_dict()
+    {0: 138.0, 1: 48.0, 2: 18.0}
+    """
+    return Revisions(y, method, {"N": N, "d": d, **arguments})

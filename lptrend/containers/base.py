@@ -1,0 +1,152 @@
+"""What every container becomes: blocks of series on a time axis, and the ways back to labels."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from math import prod
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from lptrend import checks
+from lptrend.alerts import warn
+from lptrend.arrays import Array
+from lptrend.engine.notes import MESSAGES, Note
+from lptrend.engine.plan import Block
+from lptrend.time.axis import TimeAxis
+
+Data: TypeAlias = pd.Series | pd.DataFrame | xr.DataArray | xr.Dataset | Array
+Attrs: TypeAlias = Mapping[Hashable, object]
+
+# A result may leave the input's range, which besides may be in packed units. Readers mask what lies outside.
+_RANGE_ATTRS = ("actual_range", "valid_range", "valid_min", "valid_max")
+
+
+@dataclass(frozen=True)
+class Meaning:
+    """What the numbers of a result are, for its attrs.
+
+    `order` and `per` describe a derivative. `level` says that they are on the input's own scale, and
+    `unitless` that they have none of its units.
+    """
+
+    record: str
+    order: int = 0
+    per: tuple[float, str] | None = None
+    level: bool = True
+    unitless: bool = False
+
+    def attrs(self, old: Attrs) -> dict[Hashable, object]:
+        dropped = _RANGE_ATTRS if self.level and not self.order else (*_RANGE_ATTRS, "standard_name")
+        new = {key: value for key, value in old.items() if key not in dropped}
+        if "units" in new and (self.unitless or (self.order and self.per is None)):
+            del new["units"]
+        elif "units" in new and self.order and self.per:
+            (count, unit), units = self.per, str(new["units"])
+            time = f"({count:g} {unit})" if count != 1 else unit if unit.isalpha() else f"({unit})"
+            new["units"] = f"{f'({units})' if '/' in units else units} {time}-{self.order}".lstrip()
+        return new | {"lptrend": self.record}
+
+
+def checked_weights(weights: ArrayLike) -> Array:
+    """Weights as float64, or an error for one that is negative or infinite."""
+    w = checks.numbers("weights", weights).astype(float, copy=False)
+    if (bad := (w < 0) | np.isinf(w)).any():
+        raise ValueError(f"weights holds {w[bad].flat[0]}; pass finite weights of zero or more")
+    return w
+
+
+class Container(ABC):
+    """A container, opened. Each way back takes one array for each block, with time first."""
+
+    blocks: list[Block]
+    axes: list[TimeAxis]  # of each block
+
+    @abstractmethod
+    def like_input(self, arrays: Sequence[Array], meaning: Meaning) -> Data:
+        """A result with a value for each of the input's."""
+
+    @abstractmethod
+    def on_labels(self, arrays: Sequence[Array], labels: Sequence[pd.Index], meaning: Meaning) -> Data:
+        """A result with other `labels` in place of each block's times. They are times if they are so named."""
+
+    @abstractmethod
+    def per_series(self, arrays: Sequence[Array], meaning: Meaning) -> Data:
+        """A result with one value for each series, from arrays with no time axis."""
+
+    @abstractmethod
+    def names(self, block: int) -> pd.Index:
+        """The label of each series of a block, in C order."""
+
+    @property
+    def count(self) -> int:
+        """The number of series."""
+        return sum(prod(block.y.shape[1:]) for block in self.blocks)
+
+    def report(self, notes: Sequence[Array | None]) -> None:
+        """One warning for each kind of note, naming the series. There is an array for each block in memory."""
+        found = [(block, a.ravel()) for block, a in enumerate(notes) if a is not None and np.count_nonzero(a)]
+        for note in Note if found else ():
+            hits = [(block, np.flatnonzero(array & note)) for block, array in found]
+            if count := sum(len(at) for _, at in hits):
+                names = [name for block, at in hits if len(at) for name in self.names(block)[at[:5]].tolist()]
+                shown = ", ".join("the series" if name is None else repr(name) for name in names[:5])
+                warn(MESSAGES[note].format(shown + f" and {count - 5} more" * (count > 5)))
+
+    def side_by_side(self, results: Mapping[str, Data]) -> pd.DataFrame | xr.Dataset:
+        """Several results of `like_input` in one DataFrame or Dataset."""
+        raise TypeError("only labelled data makes a table; pass a pandas or xarray object")
+
+    def about(self, block: int) -> Attrs:
+        """The attrs of the series in a block."""
+        return {}
+
+
+def refuse(container: str, remedy: str, **options: object) -> None:
+    """Raise for any of these options that was given."""
+    for name, value in options.items():
+        if value is not None:
+            raise TypeError(f"{name}={value!r} has no meaning for {container}; {remedy}")
+
+
+class ArrayContainer(Container):
+    """A bare array, evenly spaced along the axis `dim`."""
+
+    def __init__(self, y: ArrayLike, dim: object, weights: ArrayLike | None) -> None:
+        values = checks.numbers("y", y)
+        if not values.ndim:
+            raise TypeError(f"y={y!r} is a single value; pass a series")
+        self._dim = checks.whole("dim", 0 if dim is None else dim, -values.ndim, values.ndim - 1)
+        self._masked = np.ma.isMaskedArray(y)
+        shape, values = values.shape, np.moveaxis(values, self._dim, 0)
+        if weights is not None:
+            weights = checked_weights(weights)
+            if weights.shape not in (shape, values.shape[:1]):
+                raise ValueError(f"weights has shape {weights.shape}; pass {values.shape[:1]} or {shape}")
+            if weights.ndim == 1:
+                weights = weights.reshape(-1, *[1] * (values.ndim - 1))
+            else:
+                weights = np.moveaxis(weights, self._dim, 0)
+        self.blocks = [Block(values, weights)]
+        self.axes = [TimeAxis(pd.RangeIndex(len(values)))]
+
+    def like_input(self, arrays: Sequence[Array], meaning: Meaning) -> Data:
+        out = np.moveaxis(arrays[0], 0, self._dim)
+        return np.ma.MaskedArray(out, np.isnan(out)) if self._masked else out
+
+    def on_labels(self, arrays: Sequence[Array], labels: Sequence[pd.Index], meaning: Meaning) -> Data:
+        return self.like_input(arrays, meaning)
+
+    def per_series(self, arrays: Sequence[Array], meaning: Meaning) -> Data:
+        return arrays[0] if np.ndim(arrays[0]) else arrays[0].item()
+
+    def names(self, block: int) -> pd.Index:
+        shape = self.blocks[0].y.shape[1:]
+        if len(shape) > 1:
+            return pd.MultiIndex.from_product([range(n) for n in shape])
+        return pd.RangeIndex(shape[0], name="column") if shape else pd.Index([None])

@@ -1,0 +1,284 @@
+"""pandas Series and DataFrames in and out."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping, Sequence
+from decimal import Decimal
+from itertools import product
+from numbers import Real
+from typing import cast
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import ArrayLike, DTypeLike
+
+from lptrend.arrays import Array
+from lptrend.checks import float_type
+from lptrend.containers import panels
+from lptrend.containers.base import Attrs, Container, Data, Meaning, checked_weights
+from lptrend.engine.plan import Block
+from lptrend.time import stamps
+from lptrend.time.axis import TimeAxis, axis_of
+
+_ONLY_COLUMN = np.zeros(1, int)
+
+
+def _require_numbers(column: pd.Series) -> None:
+    if column.dtype.kind in "fiub" and not isinstance(column.dtype, pd.CategoricalDtype):
+        return
+    values = column.dropna()
+    odd = values[[not isinstance(v, Real | Decimal) for v in values]] if column.dtype == object else values
+    if (isinstance(column.dtype, pd.ArrowDtype) and column.dtype.type is Decimal) or not len(odd):
+        return
+    text = odd[pd.to_numeric(odd.astype(object), errors="coerce").isna().to_numpy()]
+    raise TypeError(
+        f"column {column.name!r} is not numeric: it holds {(text if len(text) else odd).iloc[0]!r} "
+        f"({column.dtype}); convert it with pandas.to_numeric, drop it, or name it in on= or by="
+    )
+
+
+def _is_plain(dtype: object) -> bool:
+    return isinstance(dtype, np.dtype) and dtype.kind in "fiub"
+
+
+def _floats(data: pd.Series | pd.DataFrame, dtype: DTypeLike) -> Array:
+    if isinstance(data, pd.Series) and _is_plain(data.dtype):
+        return np.asarray(data.values, dtype)
+    if isinstance(data, pd.DataFrame):
+        if all(map(_is_plain, data.dtypes.unique())):
+            return np.asarray(data.to_numpy(dtype))
+        return np.array([_floats(column, dtype) for _, column in data.items()]).T
+    _require_numbers(data)
+    return np.asarray(
+        (data.astype(object) if data.dtype.kind not in "fiub" else data).to_numpy(dtype, na_value=np.nan)
+    )
+
+
+def _result_type(dtype: object) -> DTypeLike:
+    return float_type(dtype) if isinstance(dtype, np.dtype) else np.float64
+
+
+def _looks_like_time(level: pd.Index) -> bool:
+    if stamps.is_dated(level) or str(level.name).lower() in ("time", "year", "date"):
+        return True
+    return stamps.are_dates_in_text(level)
+
+
+class FrameContainer(Container):
+    """One block for each sheet of groups and each float type among the columns."""
+
+    def __init__(
+        self, y: pd.Series | pd.DataFrame, on: Hashable, by: object, weights: ArrayLike | None, same_end: bool
+    ) -> None:
+        self._y = y
+        self._kept: list[Hashable] = []  # the columns that pass through
+        self._on, self._by = on, [] if by is None else list(by) if isinstance(by, list | tuple) else [by]
+        time = self._time()
+        keys = [self._key("by", name) for name in self._by]
+        w = None if weights is None else self._weights(weights)
+        self._sheets: list[panels.Sheet] = []
+        if keys:
+            groups, self._groups = panels.number_groups(keys)
+            self._sheets = panels.split(time, groups, self._groups, same_end)
+
+        if isinstance(y, pd.Series):
+            self._sets = [_ONLY_COLUMN]
+            values = [_floats(y, _result_type(y.dtype))[:, None]]
+        else:
+            self._sets = self._value_columns(y)
+            parts = [y if len(at) == y.shape[1] else y.iloc[:, at] for at in self._sets]
+            values = [_floats(part, _result_type(part.dtypes.iloc[0])) for part in parts]
+        layouts: Sequence[panels.Sheet | TimeAxis] = self._sheets or [axis_of(time)]
+        self.blocks = [
+            Block(
+                layout.gather(array), None if w is None else layout.gather(w if w.shape[1] == 1 else w[:, at])
+            )
+            for (at, array), layout in product(zip(self._sets, values, strict=True), layouts)
+        ]
+        self.axes = [layout if isinstance(layout, TimeAxis) else layout.axis for layout in layouts] * len(
+            values
+        )
+
+    def _key(self, option: str, name: object) -> pd.Index:
+        y = self._y
+        columns = list(y.columns) if isinstance(y, pd.DataFrame) else []
+        if isinstance(name, Hashable) and columns.count(name) == 1:
+            self._kept += [name] * (name not in self._kept)
+            return pd.Index(y[name], name=name, tupleize_cols=False)
+        if isinstance(name, Hashable) and name in y.index.names:
+            return y.index.get_level_values(name)
+        if isinstance(name, int) and 0 <= name < y.index.nlevels:
+            return y.index.get_level_values(name)
+        known = [*columns, *(level for level in y.index.names if level is not None)]
+        shown = repr(name) if isinstance(name, Hashable) else f"<{type(name).__name__}>"
+        raise ValueError(f"{option}={shown} does not name one column or index level; pass one of {known}")
+
+    def _time(self) -> pd.Index:
+        index = self._y.index
+        if isinstance(index, pd.MultiIndex):
+            levels = [n if name is None else name for n, name in enumerate(index.names)]
+            columns = getattr(self._y, "columns", ())
+
+            def named(key: Hashable) -> Hashable:
+                if isinstance(key, int) and 0 <= key < len(levels) and key not in (*levels, *columns):
+                    return cast(Hashable, levels[key])
+                return key
+
+            self._on, self._by = named(self._on), [named(key) for key in self._by]
+            if self._on is None:
+                free = {k: level for k, level in zip(levels, index.levels, strict=True) if k not in self._by}
+                found = [k for k, level in free.items() if _looks_like_time(level) or len(free) == 1]
+                if len(found) != 1:
+                    raise ValueError(
+                        f"cannot tell which of the index levels {levels} is time; name it with on="
+                    )
+                self._on = found[0]
+            if self._on in levels:
+                self._by += [level for level in levels if level != self._on and level not in self._by]
+        if self._on is not None and self._on in self._by:
+            raise ValueError(f"on={self._on!r} is in by= too; name the time and the groups separately")
+        return index if self._on is None else self._key("on", self._on)
+
+    def _weights(self, weights: ArrayLike | pd.DataFrame) -> Array:
+        """The weights as one column, or as one for each of the input's."""
+        y = self._y
+        if isinstance(weights, str):
+            weights = pd.Series(self._key("weights", weights), y.index)
+        if isinstance(weights, pd.Series | pd.DataFrame):
+            if not weights.index.equals(y.index):
+                unique = weights.index.is_unique and len(weights) == len(y)
+                if not unique or (weights.index.get_indexer(y.index) < 0).any():
+                    raise ValueError("weights has another index than the data; give it the same labels")
+                weights = weights.reindex(y.index)
+            if isinstance(weights, pd.DataFrame):
+                wanted = [c for c in getattr(y, "columns", [None]) if c not in self._kept]
+                if not set(wanted) <= set(weights.columns):
+                    raise ValueError(f"weights has the columns {list(weights.columns)}; it needs {wanted}")
+                weights = weights.reindex(columns=y.columns)
+            weights = _floats(weights, float)
+        w = checked_weights(weights)
+        if w.shape not in (y.shape, y.shape[:1]):
+            raise ValueError(f"weights has shape {w.shape}; pass one for each of the {len(y)} rows")
+        return w if w.ndim == 2 else w[:, None]
+
+    def _value_columns(self, y: pd.DataFrame) -> list[Array]:
+        computed = np.flatnonzero(~y.columns.isin(self._kept)) if self._kept else np.arange(y.shape[1])
+        if not computed.size:
+            raise ValueError(f"the DataFrame has no columns of values, only {list(y.columns)}; add one")
+        single = y.dtypes.to_numpy()[computed] == np.dtype(np.float32)
+        return [at for at in (computed[~single], computed[single]) if at.size]
+
+    def _by_set(self, items: Sequence[Array]) -> list[Sequence[Array]]:
+        size = len(items) // len(self._sets)
+        return [items[n : n + size] for n in range(0, len(items), size)]
+
+    def _build(
+        self, arrays: list[Array], index: pd.Index, kept: Mapping[Hashable, object], meaning: Meaning
+    ) -> pd.Series | pd.DataFrame:
+        """The input's type, from an array for each set of columns and the values of other columns."""
+        y = self._y
+        if isinstance(y, pd.Series):
+            out = pd.Series(arrays[0][:, 0], index, name=y.name, copy=False)
+        elif len(self._sets[0]) == y.shape[1]:
+            out = pd.DataFrame(arrays[0], index, y.columns, copy=False)
+        else:
+            columns = {y.columns.get_loc(name): values for name, values in kept.items()}
+            for at, array in zip(self._sets, arrays, strict=True):
+                columns |= dict(zip(at.tolist(), array.T, strict=True))
+            out = pd.DataFrame(dict(sorted(columns.items())), index)
+            out.columns = y.columns[sorted(columns)]
+        out.attrs = meaning.attrs(y.attrs)
+        return out
+
+    def like_input(self, arrays: Sequence[Array], meaning: Meaning) -> Data:
+        flat = []
+        for at, parts in zip(self._sets, self._by_set(arrays), strict=True):
+            if self._sheets:
+                flat.append(np.empty((len(self._y), len(at)), parts[0].dtype, "F"))
+                for sheet, part in zip(self._sheets, parts, strict=True):
+                    sheet.scatter(part, flat[-1])
+            else:
+                flat.append(self.axes[0].scatter(parts[0]))
+        return self._build(flat, self._y.index, {name: self._y[name].array for name in self._kept}, meaning)
+
+    def on_labels(self, arrays: Sequence[Array], labels: Sequence[pd.Index], meaning: Meaning) -> Data:
+        time, keys = labels[0], []
+        if self._sheets:
+            sheets = list(zip(self._sheets, labels, strict=False))
+            groups = np.concatenate([np.repeat(sheet.groups, len(own)) for sheet, own in sheets])
+            order = np.argsort(groups, kind="stable")
+            times = [own[np.tile(np.arange(len(own)), len(sheet.groups))] for sheet, own in sheets]
+            time, named = times[0].append(times[1:])[order], self._groups[groups[order]]
+            keys = [named.get_level_values(n) for n in range(named.nlevels)]
+            arrays = [
+                np.concatenate([part.swapaxes(0, 1).reshape(-1, part.shape[2]) for part in parts])[order]
+                for parts in self._by_set(arrays)
+            ]
+        # Times and groups go back where they came from: into columns, or into the index.
+        as_columns = time.name == self.axes[0].labels.name
+        kept = {key.name: key.array for key in (*keys, time) if as_columns and key.name in self._kept}
+        levels = [key for key in (*keys, time) if key.name not in kept]
+        names = list(self._y.index.names)
+        if all(key.name in names for key in levels):
+            levels.sort(key=lambda key: names.index(key.name))
+        index = (
+            pd.MultiIndex.from_arrays(levels) if len(levels) > 1 else [*levels, pd.RangeIndex(len(time))][0]
+        )
+        return self._build(list(arrays), index, kept, meaning)
+
+    def per_series(self, arrays: Sequence[Array], meaning: Meaning) -> Data:
+        if self._sheets:
+            order = np.argsort(np.concatenate([sheet.groups for sheet in self._sheets]))
+            return self._build(
+                [np.concatenate(a)[order] for a in self._by_set(arrays)], self._groups, {}, meaning
+            )
+        if isinstance(self._y, pd.Series):
+            return arrays[0].item()
+        return self._build([a[None] for a in arrays], pd.Index([None]), {}, meaning).iloc[0]
+
+    def _named_groups(self, groups: Array) -> pd.Index:
+        labels = self._groups[groups]
+        return labels.set_names(
+            [f"level_{n}" if name is None else name for n, name in enumerate(labels.names)]
+        )
+
+    def names(self, block: int) -> pd.Index:
+        which, sheet = divmod(block, len(self._sheets) or 1)
+        y, at = self._y, self._sets[which]
+        if isinstance(y, pd.Series):
+            return (
+                self._named_groups(self._sheets[sheet].groups)
+                if self._sheets
+                else pd.Index([y.name], tupleize_cols=False)
+            )
+        columns = y.columns[at].to_flat_index().rename("column")
+        if not self._sheets:
+            return columns
+        groups = self._named_groups(np.repeat(self._sheets[sheet].groups, len(at)))
+        keys = [groups.get_level_values(n) for n in range(groups.nlevels)]
+        return pd.MultiIndex.from_arrays(
+            [*keys, columns[np.tile(np.arange(len(at)), len(groups) // len(at))]]
+        )
+
+    def side_by_side(self, results: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+        y = self._y
+        if isinstance(y, pd.Series):
+            return pd.DataFrame({name: result.array for name, result in results.items()}, y.index)
+        columns = [(name, y[name].array) for name in self._kept]
+        for at, (name, result) in product(np.sort(np.concatenate(self._sets)), results.items()):
+            columns.append((f"{y.columns[at]}_{name}", result.iloc[:, at].array))
+        names, arrays = zip(*columns, strict=True)
+        return pd.DataFrame(dict(enumerate(arrays)), y.index).set_axis(names, axis=1)
+
+    def as_dataset(self, frame: pd.DataFrame) -> xr.Dataset:
+        """A result of `side_by_side` with its groups and times as dimensions."""
+        keys = [self._key("by", name) for name in self._by]
+        time = self._y.index if self._on is None else self._key("on", self._on)
+        time = stamps.instants(time).rename(time.name or "time")
+        time = time.tz_convert(None) if getattr(time, "tz", None) else time
+        index = pd.MultiIndex.from_arrays([*keys, time]) if keys else time
+        return xr.Dataset.from_dataframe(frame.drop(columns=self._kept).set_axis(index))
+
+    def about(self, block: int) -> Attrs:
+        return dict(self._y.attrs)

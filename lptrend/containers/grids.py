@@ -1,0 +1,186 @@
+"""xarray DataArrays and Datasets in and out."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from lptrend.arrays import Array
+from lptrend.checks import float_type
+from lptrend.containers.base import Attrs, Container, Data, Meaning, checked_weights
+from lptrend.engine.plan import Block
+from lptrend.time import stamps
+from lptrend.time.axis import TimeAxis
+
+# Packing and chunk sizes suit the input's numbers, not the result's.
+_KEPT_ENCODING = ("grid_mapping", "cell_measures", "zlib", "complevel", "shuffle")
+_PACKING = ("scale_factor", "add_offset", "_FillValue", "missing_value")
+
+
+def time_dimension(y: xr.DataArray | xr.Dataset, dim: Hashable) -> Hashable:
+    """`dim`; else the only dimension, else the one that holds dates or is named time or year."""
+    dims = list(y.dims)
+    if dim is not None:
+        if dim not in dims:
+            raise ValueError(f"dim={dim!r} is not a dimension; pass one of {dims}")
+        return dims[dims.index(dim)]
+    dated = [d for d, index in y.indexes.items() if d in dims and stamps.is_dated(index)]
+    named = [d for d in dims if str(d).lower() in ("time", "year")]
+    for candidates in dims, dated, [d for d in named if d in dated or not dated]:
+        if len(candidates) == 1:
+            return candidates[0]
+    raise ValueError(f"cannot tell which of the dimensions {dims} is time; name it with dim=")
+
+
+def value_variables(y: xr.Dataset, dim: Hashable) -> list[Hashable]:
+    """The variables that run along `dim`, but for the bounds of coordinates."""
+    sources = [source for variable in y.variables.values() for source in (variable.attrs, variable.encoding)]
+    bounds = {source.get(key) for source in sources for key in ("bounds", "climatology")}
+    along = [name for name, variable in y.data_vars.items() if dim in variable.dims and name not in bounds]
+    return [name for name in along if not str(name).endswith(("_bnds", "_bounds"))]
+
+
+def _decoded(variable: xr.DataArray) -> xr.DataArray:
+    if any(key in variable.attrs for key in _PACKING):
+        raw = xr.decode_cf(xr.Dataset({"raw": variable.variable}), decode_times=False)["raw"]
+        return xr.DataArray(raw.variable, variable.coords, name=variable.name)
+    if variable.dtype.kind not in "fiub":
+        example = f" such as {variable.values.flat[0]!r}" if variable.size and not variable.chunks else ""
+        raise TypeError(
+            f"variable {variable.name!r} is not numeric: it holds {variable.dtype} values{example}; "
+            "convert it, drop it, or make it a coordinate"
+        )
+    return variable
+
+
+class GridContainer(Container):
+    """One block for each variable that has the time dimension."""
+
+    def __init__(self, y: xr.DataArray | xr.Dataset, dim: Hashable, weights: Any) -> None:
+        self._y, self._dim = y, time_dimension(y, dim)
+        if self._dim in y.indexes:
+            axis = TimeAxis(y.indexes[self._dim], y.coords[self._dim].attrs.get("units"))
+        else:
+            axis = TimeAxis(pd.RangeIndex(y.sizes[self._dim], name=self._dim))
+        if isinstance(y, xr.DataArray):
+            self._variables = [_decoded(y)]
+        else:
+            column = weights if isinstance(weights, str) else None
+            names = [name for name in value_variables(y, self._dim) if name != column]
+            if not names:
+                raise ValueError(
+                    f"no variable of the Dataset has the dimension {self._dim!r}; pass another dim="
+                )
+            self._variables = [_decoded(y[name]) for name in names]
+        self.blocks, self.axes = [], [axis] * len(self._variables)
+        for variable in self._variables:
+            values = self._time_first(variable).astype(float_type(variable.dtype), copy=False)
+            w = None if weights is None else axis.gather(self._weights(weights, variable))
+            self.blocks.append(Block(axis.gather(values), w))
+
+    def _time_first(self, variable: xr.DataArray) -> Array:
+        data = variable.data if variable.chunks else variable.values
+        return np.moveaxis(data, variable.dims.index(self._dim), 0)
+
+    def _weights(self, weights: Any, variable: xr.DataArray) -> Array:
+        """The weights with as many dimensions as the variable, and all of time."""
+        y = self._y
+        if isinstance(weights, str):
+            if weights not in (y.variables if isinstance(y, xr.Dataset) else y.coords):
+                raise ValueError(
+                    f"weights={weights!r} is not a variable or coordinate; pass one, or an array"
+                )
+            weights = y[weights]
+        elif isinstance(weights, pd.Series):
+            weights = xr.DataArray(
+                weights.to_numpy(), {self._dim: weights.index.rename(self._dim)}, [self._dim]
+            )
+        elif isinstance(weights, xr.Dataset):
+            if variable.name not in weights:
+                raise ValueError(
+                    f"weights has no variable {variable.name!r}; add it, or pass one DataArray for all"
+                )
+            weights = weights[variable.name]
+        elif not isinstance(weights, xr.DataArray):
+            if np.shape(weights) not in (variable.shape, (variable.sizes[self._dim],)):
+                raise ValueError(
+                    f"weights has shape {np.shape(weights)}; pass one for each time or each value"
+                )
+            weights = xr.DataArray(weights, dims=variable.dims if np.ndim(weights) > 1 else [self._dim])
+        if self._dim not in weights.dims or not set(weights.dims) <= set(variable.dims):
+            raise ValueError(
+                f"weights has dimensions {weights.dims}; pass {self._dim!r} and any of {variable.dims}"
+            )
+        try:
+            xr.align(variable, weights, join="exact", copy=False)
+        except ValueError as error:
+            raise ValueError(
+                f"weights is not aligned with the data; give it the same coordinates ({error})"
+            ) from None
+        spread = weights.expand_dims([d for d in variable.dims if d not in weights.dims])
+        w = self._time_first(spread.transpose(*variable.dims))
+        return w.astype(float) if variable.chunks and weights.chunks else checked_weights(w)
+
+    def _build(self, variables: list[xr.Variable], base: xr.DataArray | xr.Dataset, meaning: Meaning) -> Data:
+        """The input's type, with the coordinates and other variables of `base`."""
+        for new, old in zip(variables, self._variables, strict=True):
+            new.attrs = meaning.attrs(old.attrs)
+            new.encoding = {key: old.encoding[key] for key in _KEPT_ENCODING if key in old.encoding}
+        if isinstance(self._y, xr.DataArray):
+            out = xr.DataArray(variables[0], base.coords, name=self._y.name, attrs=variables[0].attrs)
+            out.encoding = variables[0].encoding
+            return out
+        computed = {old.name: new for new, old in zip(variables, self._variables, strict=True)}
+        return base.assign(computed).assign_attrs(lptrend=meaning.record)
+
+    def _along_time(self, arrays: Sequence[Array], dim: Hashable) -> list[xr.Variable]:
+        return [
+            xr.Variable(
+                [dim if d == self._dim else d for d in old.dims], np.moveaxis(a, 0, old.dims.index(self._dim))
+            )
+            for a, old in zip(arrays, self._variables, strict=True)
+        ]
+
+    def _timeless(self) -> xr.Dataset:
+        y = self._y if isinstance(self._y, xr.Dataset) else self._y.coords.to_dataset()
+        return y.drop_dims([self._dim], errors="ignore")
+
+    def like_input(self, arrays: Sequence[Array], meaning: Meaning) -> Data:
+        arrays = [self.axes[0].scatter(a) for a in arrays]
+        return self._build(self._along_time(arrays, self._dim), self._y, meaning)
+
+    def on_labels(self, arrays: Sequence[Array], labels: Sequence[pd.Index], meaning: Meaning) -> Data:
+        dim = labels[0].name
+        base = self._timeless().assign_coords({dim: labels[0]})
+        if dim == self._dim and dim in self._y.coords:
+            base[dim].attrs = {key: value for key, value in self._y[dim].attrs.items() if key != "bounds"}
+        return self._build(self._along_time(arrays, dim), base, meaning)
+
+    def per_series(self, arrays: Sequence[Array], meaning: Meaning) -> Data:
+        variables = [
+            xr.Variable([d for d in old.dims if d != self._dim], a)
+            for a, old in zip(arrays, self._variables, strict=True)
+        ]
+        return self._build(variables, self._timeless(), meaning)
+
+    def names(self, block: int) -> pd.Index:
+        variable = self._variables[block]
+        levels = [variable.get_index(d).to_flat_index().rename(d) for d in variable.dims if d != self._dim]
+        if isinstance(self._y, xr.Dataset):
+            levels.insert(0, pd.Index([variable.name], name="variable"))
+        return (
+            pd.MultiIndex.from_product(levels) if len(levels) > 1 else [*levels, pd.Index([variable.name])][0]
+        )
+
+    def side_by_side(self, results: Mapping[str, Any]) -> xr.Dataset:
+        if isinstance(self._y, xr.DataArray):
+            return xr.Dataset(results)
+        names = [variable.name for variable in self._variables]
+        return xr.Dataset({f"{v}_{name}": result[v] for v in names for name, result in results.items()})
+
+    def about(self, block: int) -> Attrs:
+        return self._variables[block].attrs

@@ -1,0 +1,90 @@
+"""Results one series at a time, for tables, reports and plots."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from lptrend.arrays import Array
+from lptrend.containers.base import Attrs, Container
+from lptrend.time import stamps
+from lptrend.time.axis import TimeAxis
+
+
+@dataclass(frozen=True)
+class Series:
+    """One series of a container: its label, the names of that label's parts, and arrays along its axis' rows."""
+
+    name: Hashable
+    levels: list[Hashable]
+    axis: TimeAxis
+    attrs: Attrs
+    values: dict[str, Array]
+
+    @property
+    def parts(self) -> tuple[Hashable, ...]:
+        return self.name if isinstance(self.name, tuple) else (self.name,)
+
+    @property
+    def title(self) -> str:
+        return ", ".join(str(part) for part in self.parts if part is not None)
+
+    @property
+    def quantity(self) -> str:
+        return str(self.attrs.get("long_name", self.title))
+
+    @property
+    def units(self) -> str:
+        return str(self.attrs.get("units", ""))
+
+    def times(self, rows: ArrayLike) -> pd.Index:
+        """The labels of these rows; for a row that the data lacks, of the next one that it has."""
+        order = np.argsort(self.axis.rows)
+        return self.axis.labels[order[np.searchsorted(self.axis.rows[order], np.asarray(rows, int))]]
+
+    @cached_property
+    def on_times(self) -> dict[str, Array]:
+        """The values at the times that the data has, which `x` holds."""
+        rows = np.sort(self.axis.rows)
+        return {key: array[rows] for key, array in self.values.items()}
+
+    @cached_property
+    def x(self) -> Array:
+        """The times, in a form that can be drawn."""
+        times = stamps.instants(self.axis.times)
+        if isinstance(times, xr.CFTimeIndex):
+            days = np.array([time.dayofyr for time in times]) - 1
+            return np.asarray(times.year + days * 86400 / stamps.year_length(times))
+        if isinstance(times, pd.TimedeltaIndex):
+            return np.asarray(times / pd.Timedelta(days=1))
+        return np.asarray(times.tz_localize(None) if isinstance(times, pd.DatetimeIndex) else times)
+
+    @property
+    def xlabel(self) -> str:
+        times = self.axis.times
+        return (
+            "Days"
+            if isinstance(times, pd.TimedeltaIndex)
+            else ""
+            if self.axis.dated
+            else str(times.name or "")
+        )
+
+
+def each_series(
+    container: Container, quantities: Mapping[str, Sequence[Array]], lead: str = "trend"
+) -> Iterator[Series]:
+    """The quantities, computed, of each series for which the `lead` one has any value."""
+    for n, axis in enumerate(container.axes):
+        arrays = {key: np.asarray(found[n]).reshape(len(found[n]), -1) for key, found in quantities.items()}
+        names = container.names(n)
+        used = np.flatnonzero(np.isfinite(arrays[lead]).any(0))
+        for k, name in zip(used, names[used].tolist(), strict=True):
+            values = {key: array[:, k] for key, array in arrays.items()}
+            yield Series(name, list(names.names), axis, container.about(n), values)

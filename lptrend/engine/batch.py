@@ -1,0 +1,108 @@
+"""What a method is given: series side by side, each cut to its own first and last point."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lptrend.arrays import Array, Bools, Floats, Ints
+from lptrend.weights.rows import Sampling
+
+
+def place(columns: Ints, starts: Ints, size: int) -> tuple[slice | Ints, slice | Ints]:
+    """The index of `size` rows from each of `starts`, in ascending `columns`. It is slices where it can be."""
+    start, first, last = starts[0], columns[0], columns[-1]
+    if (starts != start).any():
+        return starts + np.arange(size)[:, None], columns
+    return slice(start, start + size), slice(first, last + 1) if last - first + 1 == len(columns) else columns
+
+
+def read(a: Array, where: tuple[slice | Ints, slice | Ints]) -> Array:
+    """``a[where]``, for a `place`."""
+    rows, columns = where
+    if isinstance(rows, slice) and not isinstance(columns, slice) and a.flags.c_contiguous:
+        return a[rows].take(columns, axis=1)  # Indexing would give the other memory order, slowly.
+    return np.asarray(a[rows, columns])
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Series of one length, with time down the rows.
+
+    Attributes
+    ----------
+    y : (rows, series)
+        The values, with zeros in the gaps. They may be the user's own memory: do not write to them.
+    sampling
+        The rows' positions `x`, and the points' weights `w`, which are zero in the gaps.
+    wanted : (rows, series or 1)
+        Where estimates are needed. The others are thrown away.
+    notes : (series,)
+        A method adds here the `Note`s that it has about each series.
+    columns, starts : (series,)
+        Where each series lies in its block. A method has no need of them.
+    """
+
+    y: Floats
+    sampling: Sampling
+    wanted: Bools
+    notes: Ints
+    columns: Ints
+    starts: Ints
+
+    @classmethod
+    def of(cls, y: Floats, sampling: Sampling) -> Batch:
+        """A batch of its own, of which every estimate is wanted."""
+        notes, starts = np.zeros((2, y.shape[1]), int)
+        return cls(y, sampling, np.ones((len(y), 1), bool), notes, np.arange(y.shape[1]), starts)
+
+    @property
+    def present(self) -> Bools:
+        """Where there is a point, shaped like `y`."""
+        w = self.sampling.w
+        return np.broadcast_to(True if w is None else w > 0, self.y.shape)
+
+    @property
+    def weights(self) -> Floats:
+        """The weight of each point, shaped like `y`."""
+        return np.broadcast_to(1.0 if self.sampling.w is None else self.sampling.w, self.y.shape)
+
+    @property
+    def shared(self) -> bool:
+        """Whether all series have the same weights."""
+        return self.sampling.w is None or self.sampling.w.shape[1] == 1
+
+    @property
+    def where(self) -> tuple[slice | Ints, slice | Ints]:
+        """The index of the batch in an array shaped like its block."""
+        return place(self.columns, self.starts, len(self.y))
+
+    def weighted(self, w: Floats | None) -> Batch:
+        return replace(self, sampling=replace(self.sampling, w=w))
+
+    def take(self, which: Ints | slice) -> Batch:
+        """Some of the series, with notes of their own."""
+        w = self.sampling.w
+        sampling = self.sampling if w is None or self.shared else replace(self.sampling, w=w[:, which])
+        wanted = self.wanted if self.wanted.shape[1] == 1 else self.wanted[:, which]
+        notes = self.notes[which].copy()
+        return Batch(self.y[:, which], sampling, wanted, notes, self.columns[which], self.starts[which])
+
+    def head(self, size: int) -> Batch:
+        """The first rows."""
+        x, w = (None if a is None else a[:size] for a in (self.sampling.x, self.sampling.w))
+        return replace(self, y=self.y[:size], sampling=Sampling(size, x, w), wanted=self.wanted[:size])
+
+    def patterns(self) -> Iterator[tuple[Ints, Sampling]]:
+        """The series grouped by their weights, each group with its one column of them."""
+        w = self.sampling.w
+        if w is None or self.shared:
+            yield np.arange(self.y.shape[1]), self.sampling
+            return
+        groups: dict[bytes, list[int]] = {}
+        for k, column in enumerate(w.T):
+            groups.setdefault(column.tobytes(), []).append(k)
+        for which in groups.values():
+            yield np.array(which), replace(self.sampling, w=w[:, which[:1]])

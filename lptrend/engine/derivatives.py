@@ -1,0 +1,58 @@
+"""The derivative of any method's trend."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from lptrend import checks
+from lptrend.arrays import Floats, Ints, Sparse
+from lptrend.engine.batch import Batch
+from lptrend.engine.method import Differentiating, Linear, Method, SparseRows, chain
+from lptrend.weights.basis import Basis
+from lptrend.weights.rows import Rows, Sampling, sparse
+
+
+def difference_rows(order: int, sampling: Sampling, t: Ints) -> Sparse:
+    """Rows that differentiate the polynomial through the nearest points, which are odd in number."""
+    size = min(order // 2 * 2 + (3 if order % 2 else 1), sampling.size)
+    index = np.clip(t - size // 2, 0, sampling.size - size)[:, None] + np.arange(size)
+    x = index.astype(float) if sampling.x is None else sampling.x[index]
+    basis = Basis(x, np.ones(x.shape), size - 1)
+    weights = basis.filters(basis.at_points(t[:, None] - index[:, :1], order))[:, 0]
+    return sparse(Rows(index, weights if size > order else weights * np.nan), sampling.size)
+
+
+@dataclass(frozen=True)
+class Differenced(Method):
+    """The derivative of a trend that has no polynomial behind it, by central differences."""
+
+    trend: Method
+    order: int
+
+    def run(self, batch: Batch) -> Floats:
+        trend = self.trend.run(replace(batch, wanted=np.ones_like(batch.wanted)))
+        return np.asarray(difference_rows(self.order, batch.sampling, np.arange(len(trend))) @ trend)
+
+
+@dataclass(frozen=True)
+class LinearDifferenced(Differenced, Linear):
+    trend: Linear
+
+    def support(self, sampling: Sampling) -> int:
+        return self.trend.support(sampling) + self.order + 1
+
+    def rows(self, sampling: Sampling) -> SparseRows:
+        return chain(partial(difference_rows, self.order, sampling), self.trend.rows(sampling))
+
+
+def derivative_of(method: Method, order: int) -> Method:
+    """The method for the trend's derivative of this order, per step. Order zero is the trend."""
+    if not order:
+        return method
+    if isinstance(method, Differentiating):
+        return method.of_order(order)
+    checks.whole("order", order, 1, 6)
+    return LinearDifferenced(method, order) if isinstance(method, Linear) else Differenced(method, order)

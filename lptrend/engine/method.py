@@ -1,0 +1,235 @@
+"""What a trend method is, and the few other things that one may be able to do.
+
+A method is a frozen dataclass of settings, in steps, that derives from `Method` and has `run`. For each further
+ability it also derives from one of the small classes below. The engine asks with `isinstance`, and has a plain
+way round every ability that is absent.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Protocol, TypeAlias
+
+import numpy as np
+
+from lptrend import checks
+from lptrend.arrays import Bools, Floats, Ints, Sparse
+from lptrend.engine.batch import Batch
+from lptrend.weights.rows import Sampling
+
+SparseRows: TypeAlias = Callable[[Ints], Sparse]  # ascending points -> a matrix with a row for each
+
+
+class Axis(Protocol):
+    """What a method may ask of the time axis, to turn a user's arguments into settings in steps."""
+
+    @property
+    def x(self) -> Floats | None:
+        """The rows' positions in steps, unless they are 0, 1, 2..."""
+
+    @property
+    def even(self) -> bool:
+        """Whether the times lie on a grid."""
+
+    @property
+    def per_year(self) -> float | None:
+        """The steps in a year, if the axis has a calendar and a frequency."""
+
+    def steps(self, name: str, value: object) -> int:
+        """The argument `name`, a count or a span, as a whole number of steps."""
+
+    def steps_in(self, name: str, value: object) -> float:
+        """The argument `name`, a span, as a real number of steps."""
+
+
+class Method(ABC):
+    """A trend method. The engine deals with each series' ends, `breaks`, `fill`, `robust` and `realtime`."""
+
+    @abstractmethod
+    def run(self, batch: Batch) -> Floats:
+        """The trend, as a new array shaped like ``batch.y``."""
+
+    @property
+    def span(self) -> int:
+        """The steps that a series has to cover, from its first point to its last."""
+        return 1
+
+    @property
+    def least(self) -> int:
+        """The points that a series needs."""
+        return 1
+
+    def settings(self) -> dict[str, object]:
+        """What to record in the result: by default, the fields. Those that are None are left out."""
+        return dict(vars(self))
+
+
+@dataclass(frozen=True)
+class Unsmoothed(Method):
+    """No trend at all, for work that needs only the other stages."""
+
+    def run(self, batch: Batch) -> Floats:
+        return batch.y.copy()
+
+
+class Linear(Method):
+    """Each estimate is a weighted sum of the points, so it has a standard error."""
+
+    @abstractmethod
+    def rows(self, sampling: Sampling) -> SparseRows:
+        """For one series: the function from ascending points to the weights of their estimates."""
+
+    @abstractmethod
+    def support(self, sampling: Sampling) -> int:
+        """The farthest that `rows` reach, in points, away from gaps.
+
+        Farther than this from both ends of a complete series, one row has to be a shifted copy of the next.
+        """
+
+
+class Forecasting(Method):
+    """The estimates near the ends rest on forecasts, whose error `rows` do not show."""
+
+    @property
+    @abstractmethod
+    def margin(self) -> int:
+        """The points at each end whose `rows` are those of the final estimate."""
+
+    @abstractmethod
+    def forecast_variance(self, batch: Batch, contrast: Floats | None = None) -> Floats:
+        """The variance that the forecasts add: at each point, or to a `contrast` of the points."""
+
+
+class Local(Method):
+    """An estimate looks only so far. Dask can then keep time in chunks, and a replay takes linear time."""
+
+    @property
+    @abstractmethod
+    def reach(self) -> float | None:
+        """The farthest that an estimate looks, in steps; None if these settings need the whole series."""
+
+    @property
+    @abstractmethod
+    def bridge(self) -> float:
+        """How far from the data on either side, in steps, a gap can be filled."""
+
+
+class Settling(Method):
+    """An estimate becomes final. Without this, every estimate counts as provisional."""
+
+    @property
+    @abstractmethod
+    def horizon(self) -> int:
+        """The number of later points after which an estimate is final."""
+
+    def unsettled(self, sampling: Sampling) -> Bools:
+        """The rows of one series whose estimates later data would change."""
+        count = np.arange(sampling.size) if sampling.w is None else np.cumsum(sampling.w[:, 0] > 0)
+        return np.asarray(count[-1] - count < self.horizon)
+
+
+class Causal(Method):
+    """Real-time estimates have a form of their own. Without this, the call is replayed at each point."""
+
+    def is_causal(self, even: bool) -> bool:
+        """Whether `newest` serves these settings, on `even` times or on others."""
+        return even
+
+    @abstractmethod
+    def newest(self, batch: Batch) -> Floats:
+        """At each point, the last estimate from the data up to it; NaN until there are enough."""
+
+
+class Sweeping(Method):
+    """There is a shortcut for raw, evenly spaced series, which makes no copy of them."""
+
+    @abstractmethod
+    def sweep(self, y: Floats, out: Floats) -> Bools:
+        """Fill `out`. Returns the columns that it left to `run`, such as those with gaps."""
+
+
+class Choosing(Method):
+    """The data choose the settings that `settings` shows as "auto"."""
+
+    @abstractmethod
+    def choose(self, batch: Batch) -> Iterator[tuple[Method, Ints]]:
+        """The methods chosen, each with its series; nothing if there is no choice left to make."""
+
+    @property
+    def typical(self) -> Method:
+        """One of the methods that may be chosen, which shows what they all can do."""
+        return self
+
+    def run(self, batch: Batch) -> Floats:
+        out = np.empty(batch.y.shape)
+        for method, which in self.choose(batch):
+            out[:, which] = method.run(batch.take(which))
+        return out
+
+
+class Shortening(Method):
+    """The window can shrink to fit a short segment between breaks."""
+
+    @abstractmethod
+    def shortened(self, steps: int, points: int) -> Method | None:
+        """The method for a segment of so many steps and points, if there is one."""
+
+
+class Differentiating(Method):
+    """The fit has derivatives of its own. Without this, they are differences of the trend."""
+
+    @abstractmethod
+    def of_order(self, order: int) -> Method:
+        """The method for the trend's derivative of this order, per step."""
+
+
+class Tunable(Method):
+    """One setting, a window or a penalty, says how smooth the trend is, and "auto" can search it."""
+
+    @property
+    @abstractmethod
+    def shortest_window(self) -> int:
+        """Where the search starts."""
+
+    def longest_window(self, steps: int, points: int) -> int:
+        """Where the search ends, for a series of so many steps and points."""
+        return min(steps, checks.MAX_SEARCH)
+
+    @abstractmethod
+    def resized(self, N: int, weight: float = 1.0) -> Method:
+        """The method that smooths about as a window of `N` steps does, for points of this typical weight."""
+
+    def on_trial(self, N: int, weight: float) -> Method:
+        """The linear method by whose residuals that window is judged."""
+        return self.resized(N, weight)
+
+    @property
+    def tuned(self) -> tuple[str, ...]:
+        """The names of the settings that change with the window."""
+        return ("N",)
+
+
+def typical(method: Method) -> Method:
+    """The method itself, or one like those that it chooses."""
+    return method.typical if isinstance(method, Choosing) else method
+
+
+def is_linear(method: Method) -> bool:
+    return isinstance(typical(method), Linear)
+
+
+def margin_of(method: Method) -> int:
+    return method.margin if isinstance(method, Forecasting) else 0
+
+
+def chain(outer: SparseRows, inner: SparseRows) -> SparseRows:
+    """The rows of the product of two matrices."""
+
+    def rows(t: Ints) -> Sparse:
+        left = outer(t)
+        used = np.unique(left.indices[left.data != 0])
+        return left[:, used] @ inner(used) if used.size else left
+
+    return rows

@@ -1,0 +1,29 @@
+"""What the user has to be told about a series, and the words for it."""
+
+from enum import IntFlag, auto
+
+
+class Note(IntFlag):
+    SHORT = auto()
+    EDGE = auto()
+    UNCONVERGED = auto()
+    FEW = auto()
+    PERSISTENT = auto()
+    SEASONAL = auto()
+    NO_BASE = auto()
+
+
+# The braces take the names of the series.
+MESSAGES = {
+    Note.SHORT: "too short for the method, so NaN: {}. Give these more data, or use a shorter window",
+    Note.EDGE: "the automatic choice is at the edge of its search for {}. The trend may be a plain "
+    "polynomial, or the noise too slight or too persistent to tell; look at the fit, and pass a number",
+    Note.UNCONVERGED: "the L1 solver did not converge, so NaN: {}. Use a smaller lam or a lower s",
+    Note.FEW: "too few points to estimate the noise, so the errors are NaN: {}. Use more data, a longer "
+    "window, or noise='white'",
+    Note.PERSISTENT: "the noise cannot be told from a unit root (a random walk), so the band is not reliable: "
+    "{}. For levels, fit the changes or growth rates; else smooth more, or use noise='white'",
+    Note.SEASONAL: "the residuals are seasonal, which biases rates and the ends, and spoils the band: {}. "
+    "Remove the seasons first, with anomaly(base) or a seasonal adjustment",
+    Note.NO_BASE: "no values in the base period for some seasons, so NaN there: {}. Use a longer base",
+}

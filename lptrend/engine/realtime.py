@@ -1,0 +1,61 @@
+"""Real time: what a call gave when each point was the newest."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from lptrend.arrays import Floats, Ints
+from lptrend.engine.batch import Batch
+from lptrend.engine.derivatives import derivative_of
+from lptrend.engine.method import Causal, Method, Shortening
+from lptrend.engine.plan import Block, Plan
+from lptrend.filtering.gaps import extent
+
+
+def one_sided(plan: Plan, method: Method, order: int, batch: Batch) -> Floats:
+    """The real-time estimates of a causal method, by its own form for them."""
+    differentiated = derivative_of(method, order)
+    assert isinstance(differentiated, Causal)
+    out = differentiated.newest(batch)
+    if plan.breaks and batch.starts[0] >= plan.breaks[0] and isinstance(method, Shortening):
+        # After a break the window grows with the segment.
+        counts = np.minimum(batch.present.cumsum(0), method.least)
+        for size, points in enumerate(counts, 1):
+            short = (points < method.least) | (size < method.span)
+            if not short.any():
+                break
+            for available in np.unique(points[short & batch.present[size - 1]]).tolist():
+                which = np.flatnonzero((points == available) & batch.present[size - 1])
+                if (shorter := method.shortened(size, available)) and available >= shorter.least:
+                    out[size - 1, which] = derivative_of(shorter, order).run(batch.head(size).take(which))[-1]
+    return out
+
+
+def vintages(plan: Plan, block: Block, depth: int) -> Iterator[tuple[int, Ints, Plan, Block, float]]:
+    """The call as it stood at each row: the definition of `realtime`, for any method.
+
+    Yields the row, the columns with a point there, their plan and block, and how many of that plan's steps make
+    one of this one's. A method of finite reach gets only the rows that matter to its last `depth` estimates, so
+    that the time is linear in the length.
+    """
+    present = block.present()
+    for rows in plan.segments(len(present)):
+        first, counts = extent(present[rows], rows.start)[0], present[rows].cumsum(0)
+        for t in (np.flatnonzero(present[rows].any(1)) + rows.start).tolist():
+            if (head := (plan.method, plan.x, 1.0) if plan.on_head is None else plan.on_head(t + 1)) is None:
+                continue
+            method, x, steps = head
+            then = replace(
+                plan,
+                method=method,
+                x=x,
+                realtime=False,
+                keep=False,
+                breaks=(rows.start,) if rows.start else (),
+            )
+            reach = then.reach
+            start = rows.start if reach is None else max(t + 1 - depth - reach, rows.start)
+            extents = np.array([[first - start, np.full_like(first, t - start), counts[t - rows.start]]])
+            known, columns = block.between(start, t + 1)._replace(extents=extents), np.flatnonzero(present[t])
+            yield t, columns, then.between(start, t + 1), known.take(columns), steps

@@ -1,0 +1,106 @@
+"""Segments and gaps: cutting raw series into batches, at breaks and at their own ends."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from lptrend.arrays import Bools, Floats, Ints
+from lptrend.engine.batch import Batch, place, read
+from lptrend.engine.method import Local, Method, Shortening
+from lptrend.engine.notes import Note
+from lptrend.engine.plan import Block, Plan
+from lptrend.filtering.gaps import extent, neighbours
+from lptrend.filtering.threads import slices
+from lptrend.weights.rows import Sampling
+
+_BATCH = 2**18  # values in one batch
+
+
+def wanted_rows(plan: Plan, method: Method, present: Bools, sampling: Sampling) -> Bools:
+    """The points, and the rows in gaps that `fill` asks for and the method can reach."""
+    if not plan.fill or sampling.w is None:
+        return present
+    before, after = neighbours(present)
+    x = np.concatenate([[-np.inf], sampling.positions, [np.inf]])
+    behind, ahead = x[1:-1, None] - x[before + 1], x[after + 1] - x[1:-1, None]
+    bridge = method.bridge if isinstance(method, Local) else np.inf
+    bridged = (np.maximum(behind, ahead) <= bridge) & (behind + ahead <= plan.fill + 1.5)
+    return np.asarray(present | (bridged & np.isfinite(behind + ahead)))
+
+
+def cut(plan: Plan, block: Block, method: Method, columns: Ints, starts: Ints, size: int) -> Batch:
+    """The batch of `size` rows from each of `starts`, in `columns`."""
+    where = place(columns, starts, size)
+    y = read(block.y, where).astype(float, copy=False)
+    present = np.isfinite(y)
+    w: Floats | None = None
+    if block.w is not None:
+        given = read(np.broadcast_to(block.w, block.y.shape), where)
+        present &= given > 0
+        w = np.where(present, given, 0.0)
+    if not present.all():
+        y = np.where(present, y, 0.0)
+        w = present.astype(float) if w is None else w
+    if w is None or ((w[:, 0] == w[:, -1]).all() and (w == w[:, :1]).all()):
+        w, present = None if w is None else w[:, :1], present[:, :1]
+    sampling = Sampling(size, None if plan.x is None else plan.x[starts[0] :][:size], w)
+    wanted = wanted_rows(plan, method, present, sampling)
+    return Batch(y, sampling, wanted, np.zeros(len(columns), int), columns, starts)
+
+
+def complete(block: Block, rows: slice, columns: Ints) -> Batch:
+    """The batch of series that are known to have no gaps in these rows."""
+    starts, size = np.full(len(columns), rows.start), rows.stop - rows.start
+    y = read(block.y, place(columns, starts, size))
+    return replace(Batch.of(y, Sampling(size)), columns=columns, starts=starts)
+
+
+def _extents(block: Block, segment: int, rows: slice, columns: Ints) -> Ints:
+    if block.extents is not None:
+        return np.asarray(block.extents[segment][:, columns])
+    if 8 * len(columns) < block.y.shape[1]:
+        return extent(block.take(columns).present(rows), rows.start)
+    return extent(block.present(rows), rows.start)[:, columns]
+
+
+def method_for(plan: Plan, rows: slice, steps: int, points: int) -> Method | None:
+    """The plan's method for a series of this size in the segment `rows`: whole, shortened, or none."""
+    method: Method | None = plan.method
+    if steps < plan.method.span or points < plan.method.least:
+        # In real time, the first segment does not know that a break will end it.
+        may_shorten = plan.breaks and not (plan.realtime and rows.start < plan.breaks[0])
+        method = method.shortened(steps, points) if may_shorten and isinstance(method, Shortening) else None
+    return None if method is None or plan.too_short or points < method.least else method
+
+
+def groups(
+    plan: Plan, block: Block, segment: int, columns: Ints, notes: Ints
+) -> Iterator[tuple[Method, Ints, Ints, int]]:
+    """The arguments of `cut` for these columns in one segment. Series that are too short are noted instead."""
+    rows, method = plan.segments(len(block.y))[segment], plan.method
+    first, last, count = _extents(block, segment, rows, columns)
+    goes_on = (first < rows.start) | (last >= rows.stop)  # beyond the rows of this block
+    first, last = np.maximum(first, rows.start), np.minimum(last, rows.stop - 1)
+    columns, first, last, count, goes_on = (a[first <= last] for a in (columns, first, last, count, goes_on))
+
+    # Series go together if they have one length and get one method. On uneven times they need the same rows too.
+    size = last - first + 1
+    steps = size if plan.x is None else np.rint(plan.x[last] - plan.x[first] + 1).astype(int)
+    steps, points = np.minimum(steps, method.span), np.minimum(count, method.least)
+    same_rows = np.zeros_like(first) if plan.x is None else first
+    gapless = count >= size  # These are the fastest, so they are kept apart.
+    keys = np.array([size, steps, points, goes_on, same_rows, gapless])
+    order = np.lexsort(keys)
+    changes = np.flatnonzero(np.diff(keys[:, order]).any(0)) + 1
+    for group in np.split(order, changes) if order.size else ():
+        k = group[0]
+        if goes_on[k] and steps[k] < method.span:
+            continue  # Cut this short, a series lies outside the rows for which the block answers.
+        if (fitted := method_for(plan, rows, int(steps[k]), int(points[k]))) is None:
+            notes[columns[group]] |= Note.SHORT
+            continue
+        for part in slices(len(group), max(_BATCH // size[k], 1)):
+            yield fitted, columns[group[part]], first[group[part]], int(size[k])

@@ -1,0 +1,1 @@
+"""The one model of time: text and numbers to times; steps, spans, calendars and seasons."""

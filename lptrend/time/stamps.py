@@ -1,0 +1,137 @@
+"""Time labels of every kind, brought to a few: numbers, periods, datetimes, timedeltas and cftime dates."""
+
+import re
+from collections.abc import Hashable
+from datetime import date, timedelta
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from lptrend.arrays import Ints
+from lptrend.time.spans import DAY
+from lptrend.time.text import dates_of, plain_stamp, respell
+
+_YEARS = {"360_day": 360, "noleap": 365, "365_day": 365, "all_leap": 366, "366_day": 366}
+_ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:?\d\d)?)?")
+
+
+def are_dates_in_text(values: pd.Index) -> bool:
+    """Whether all the values are texts that name quarters, months or dates."""
+    return all(isinstance(v, str) and (s := plain_stamp(v)) and s.freq != "Y" for v in values)
+
+
+def _from_text(texts: list[str], name: Hashable) -> pd.Index:
+    if all(map(_ISO.fullmatch, texts)):  # pandas is faster at these, and keeps nanoseconds.
+        zoned = any(re.search(r":\d\d.*[Z+-]", text) for text in texts)
+        return pd.to_datetime(texts, format="ISO8601", utc=zoned)
+    stamps = []
+    for text in respell(texts):
+        if (found := plain_stamp(text)) is None:
+            raise ValueError(
+                f"the time axis {name!r} holds text such as {text!r}, which is not plainly a time; convert it with "
+                "pandas.to_datetime(..., format=...), or name the time column with on="
+            )
+        stamps.append(found)
+        if found.freq != stamps[0].freq:
+            raise ValueError(
+                f"the time axis {name!r} mixes frequencies, such as {texts[0]!r} and {text!r}; "
+                "select one, or add the column that tells them apart to by="
+            )
+    freq = stamps[0].freq
+    if freq == "Y":
+        return pd.Index([s.year for s in stamps], name="year")
+    if freq == "D":
+        return dates_of(stamps)
+    months = np.array([(s.year - 1970) * 12 + s.month - 1 for s in stamps])
+    return pd.PeriodIndex.from_ordinals(months // (3 if freq == "Q" else 1), freq=freq)
+
+
+def is_dated(index: pd.Index) -> bool:
+    """Whether the labels are dates or durations, rather than bare numbers or text."""
+    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex | pd.TimedeltaIndex | xr.CFTimeIndex):
+        return True
+    if isinstance(index.dtype, pd.ArrowDtype):
+        return index.dtype.kind in "Mm"
+    first = index[0] if len(index) else None
+    return isinstance(first, date | pd.Period) or hasattr(first, "calendar")
+
+
+def as_times(index: pd.Index) -> pd.Index:
+    """The labels as one of the kinds that the time axis knows."""
+    name = index.name or "index"
+    if isinstance(index, pd.MultiIndex):
+        raise TypeError(
+            f"the time axis has the levels {list(index.names)}; unstack it, or make one of them its labels"
+        )
+    if isinstance(index, pd.RangeIndex) or (isinstance(index, pd.DatetimeIndex) and index.freq is not None):
+        return index
+    missing = ~np.isfinite(index.to_numpy()) if index.dtype == float else pd.isna(index.array)
+    if missing.any():
+        raise ValueError(
+            f"the time axis {name!r} has a missing time stamp at position {missing.argmax()}; "
+            "drop that row or give it a time"
+        )
+    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex | pd.TimedeltaIndex | xr.CFTimeIndex):
+        return index
+    if isinstance(index.dtype, np.dtype) and index.dtype.kind in "iuf":
+        return index
+    values = index.tolist()
+    if not values:
+        return pd.RangeIndex(0)
+    if all(isinstance(value, str) for value in values):
+        return _from_text([value.strip() for value in values], name)
+    if all(hasattr(value, "calendar") for value in values):
+        return xr.CFTimeIndex(values)
+    if all(isinstance(value, date) for value in values):
+        return pd.DatetimeIndex(
+            pd.to_datetime(values, utc=len({str(getattr(v, "tzinfo", 0)) for v in values}) > 1)
+        )
+    if all(isinstance(value, timedelta) for value in values):
+        return pd.TimedeltaIndex(values)
+    inferred = pd.Index(values, name=index.name)
+    if isinstance(inferred, pd.PeriodIndex) or inferred.dtype.kind in "iuf":
+        return inferred
+    raise TypeError(
+        f"the time axis {name!r} holds values such as {values[0]!r}; pass numbers, dates or periods of one kind"
+    )
+
+
+def year_length(times: pd.Index) -> float:
+    """The calendar's year, in seconds."""
+    return DAY * _YEARS.get(getattr(times, "calendar", ""), 365.25)
+
+
+def instants(times: pd.Index) -> pd.Index:
+    """Dates for the labels: a period is known by its start."""
+    if not isinstance(times, pd.PeriodIndex):
+        return times
+    if period_months(times) or times.freq.rule_code[0] in "WD":
+        # Through days, because `to_timestamp` reaches back only to 1677 in pandas 2.
+        return pd.DatetimeIndex(times.asfreq("D", "start").asi8.astype("M8[D]").astype("M8[s]"))
+    return times.to_timestamp()
+
+
+def period_months(times: pd.PeriodIndex) -> int:
+    """The months in one period; zero if it is not a whole number of them."""
+    return {"M": 1, "Q": 3, "Y": 12, "A": 12}.get(times.freq.rule_code.split("-")[0].removesuffix("E"), 0)
+
+
+def ticks(times: pd.Index, wall: bool = False) -> tuple[Ints, int]:
+    """Dates or durations as whole ticks from 1970, and the ticks in a second. `wall` reads the local clock."""
+    if isinstance(times, xr.CFTimeIndex):
+        days = np.array([t.toordinal() for t in times], np.int64)
+        micro = [((t.hour * 60 + t.minute) * 60 + t.second) * 10**6 + t.microsecond for t in times]
+        return (days - times.date_type(1970, 1, 1).toordinal()) * 86400 * 10**6 + micro, 10**6
+    if wall and getattr(times, "tz", None) is not None:
+        times = times.tz_localize(None)
+    return times.asi8, {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}[times.unit]
+
+
+def months_and_days(times: pd.Index) -> tuple[Ints, Ints]:
+    """The months since 1970, and the day of the month from zero, on the local clock."""
+    if isinstance(times, xr.CFTimeIndex):
+        return (times.year - 1970) * 12 + times.month - 1, times.day - 1
+    values = (times if times.tz is None else times.tz_localize(None)).values
+    months = values.astype("M8[M]")
+    return months.view(np.int64), (values.astype("M8[D]") - months).view(np.int64)

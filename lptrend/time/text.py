@@ -1,0 +1,142 @@
+"""Text as time. Files, index labels and arguments are all read by these forms."""
+
+import re
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+MONTH = (
+    r"(?:jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?"
+    r"|sep(?:t|tember)?|oct(?:ober)?|nov(?:ember)?|dec(?:ember)?)\.?"
+)
+DAY_OR_MONTH_FIRST = re.compile(r"\d\d?([-/.])\d\d?\1\d\d")
+
+_TWO_YEARS = re.compile(r"(\d{4})[-/](\d\d)")
+_NAME, _DAY, _GAP = rf"(?P<name>{MONTH})", r"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?", r"[-/ _:]?"
+_QUARTER = r"(?:q|qtr ?|quarter )0?(?P<quarter>[1-4])"
+_CLOCK = (
+    r"(?:(?:T|,? +)(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>[0-5]\d(?:\.\d+)?))? ?(?P<half>[ap]m)?"
+    r" ?(?P<zone>z|utc|gmt|[+-]\d\d(?::?\d\d)?)?)?"
+)
+_NOTE = r"(?: ?(?:\*+|\(\w{1,4}\)|\[[\w ]{1,8}\]|[epr¹²³]))?"
+
+
+class Stamp(NamedTuple):
+    """The year ("Y"), quarter ("Q"), month ("M") or date ("D") that a text names, by its first day."""
+
+    freq: str
+    year: int
+    month: int = 1
+    day: int = 1
+    clock: timedelta | None = None  # the time of day, in UTC if zoned
+    zoned: bool = False
+    short_year: bool = False
+
+    @property
+    def start(self) -> datetime:
+        """In the ordinary calendar."""
+        return datetime(self.year, self.month, self.day) + (self.clock or timedelta())
+
+
+@cache
+def _forms(years: str) -> list[tuple[str, re.Pattern[str]]]:
+    """Each spelling with its frequency. `years` matches a year where little else shows that it is one."""
+    year, any_year = rf"(?P<year>{years})", r"(?P<year>\d{4}|\d\d)"
+    forms = [
+        ("D", rf"(?P<year>\d{{4}})(?P<s>[-/.])(?P<month>\d\d?)(?P=s)(?P<day>\d\d?){_CLOCK}"),
+        ("D", rf"(?P<first>\d\d?)(?P<s>[-/.])(?P<next>\d\d?)(?P=s){any_year}{_CLOCK}"),
+        ("D", rf"{year}(?P<month>\d\d)(?P<day>\d\d){_CLOCK}"),
+        ("D", rf"(?:[a-z]+,? )?{_DAY}{_GAP}{_NAME},?{_GAP}{any_year}{_CLOCK}"),
+        ("D", rf"(?:[a-z]+,? )?{_NAME}[-/ ]{_DAY}(?:, ?|[-/ ]){any_year}{_CLOCK}"),
+        ("D", rf"{year}{_GAP}{_NAME}{_GAP}{_DAY}{_CLOCK}"),
+        ("D", rf"{year}{_GAP}W(?P<week>\d\d)"),
+        ("M", rf"{year}(?:[-/]|{_GAP}M|(?=\d\d$))(?P<month>\d\d?)"),
+        ("M", rf"(?P<month>\d\d?)[-/]{year}"),
+        ("M", rf"{year}{_GAP}{_NAME}"),
+        ("M", rf"{_NAME},?{_GAP}{year}"),
+        ("M", rf"{_NAME}-(?P<year>\d\d)"),
+        ("Q", rf"{year}{_GAP}{_QUARTER}"),
+        ("Q", rf"{_QUARTER}{_GAP}{year}"),
+        ("Q", rf"(?P<quarter>[1-4])Q{_GAP}{year}"),
+        # A thirteenth month or a fifth quarter is the usual code for the year's average.
+        ("Y", rf"{year}(?:\.0+|{_GAP}(?:A0?1?|M13|Q0?5|annual))?"),
+        ("Y", rf"{year}[-/](?P<until>\d\d|\d{{4}})"),
+    ]
+    return [(freq, re.compile(form + _NOTE, re.I)) for freq, form in forms]
+
+
+def stamp(text: str, dayfirst: bool, any_calendar: bool = False) -> Stamp | None:
+    """Read a text as a time, or return None. In `any_calendar`, there may be a year 850 and a 30 February."""
+    for freq, form in _forms(r"\d{4}" if any_calendar else r"[12]\d{3}"):
+        if match := form.fullmatch(text):
+            try:
+                found = _build(freq, match.groupdict(), dayfirst)
+                if (1 <= found.month <= 12 and 1 <= found.day <= 31) if any_calendar else found.start:
+                    return found
+            except (ValueError, OverflowError):
+                continue
+    return None
+
+
+def plain_stamp(text: str) -> Stamp | None:
+    """Read a label or an argument, whose day, month and century have to be beyond doubt."""
+    found = None if DAY_OR_MONTH_FIRST.match(text) else stamp(text.strip(), False, any_calendar=True)
+    return None if found is None or found.short_year else found
+
+
+def _build(freq: str, parts: dict[str, str], dayfirst: bool) -> Stamp:
+    year, month, day = int(parts["year"]), int(parts.get("month", 1)), int(parts.get("day", 1))
+    if short_year := len(parts["year"]) == 2:
+        latest = datetime.now().year + 10  # leaves room for forecasts
+        year = latest - (latest - year) % 100
+    if "first" in parts:
+        month, day = int(parts["first"]), int(parts["next"])
+        if dayfirst:
+            month, day = day, month
+    elif "name" in parts:
+        month = MONTHS.index(parts["name"][:3].lower()) + 1
+    elif "quarter" in parts:
+        month = 3 * int(parts["quarter"]) - 2
+    elif "week" in parts:
+        year, month, day = datetime.fromisocalendar(year, int(parts["week"]), 1).timetuple()[:3]
+    elif "until" in parts and int(parts["until"]) not in (year + 1, (year + 1) % 100):
+        raise ValueError("not a financial year")
+    clock = _time_of_day(parts) if parts.get("hour") else None
+    return Stamp(freq, year, month, day, clock, bool(parts.get("zone")), short_year)
+
+
+def _time_of_day(parts: dict[str, str]) -> timedelta:
+    hour, minute, zone = int(parts["hour"]), int(parts["minute"]), parts["zone"]
+    if minute > 59 or 60 * hour + minute > 24 * 60:
+        raise ValueError("not a time of day")
+    if parts["half"]:
+        hour = hour % 12 + 12 * (parts["half"].lower() == "pm")
+    if zone and zone[0] in "+-":
+        hour -= int(zone[:3])
+        minute -= int(zone[0] + (zone[3:].lstrip(":") or "0"))
+    return timedelta(hours=hour, minutes=minute, seconds=float(parts["second"] or 0))
+
+
+def respell(texts: list[str]) -> list[str]:
+    """Settle spellings whose meaning shows only in the whole column."""
+    times = [text for text in texts if text[:4].isdecimal()]
+    spans = [_TWO_YEARS.fullmatch(text) for text in times[:200]]
+    if len(spans) > 1 and all(m and (int(m[1]) + 1) % 100 == int(m[2]) for m in spans):
+        return [text[:4] if _TWO_YEARS.fullmatch(text) else text for text in texts]  # financial years
+    # 1990.01 to 1990.12 are months, not the first six weeks; as a number, October loses its zero.
+    if len(times) > 2 and all(re.fullmatch(r"\d{4}[.,](0[1-9]|1[0-2]?)", text) for text in times):
+        return [re.sub(r"^(\d{4})[.,](\d\d?)$", lambda m: f"{m[1]}-{m[2]:0<2}", text) for text in texts]
+    if {text[4:] for text in times} == {".1", ".2", ".3", ".4"} and len(times) > 4:
+        return [text.replace(".", "Q") for text in texts]
+    return texts
+
+
+def dates_of(stamps: Sequence[Stamp | None]) -> pd.DatetimeIndex:
+    """The start of each, in UTC if any has a zone; NaT for None."""
+    dates = pd.DatetimeIndex(np.array([s.start if s else None for s in stamps], dtype="datetime64[us]"))
+    return dates.tz_localize("UTC") if any(s and s.zoned for s in stamps) else dates
