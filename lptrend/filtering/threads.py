@@ -1,6 +1,8 @@
 """Spreading work over the cores, once: never from inside a worker or a dask task."""
 
+import ctypes
 import os
+import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -23,7 +25,10 @@ def _keep_scratch_memory() -> None:
     Until it has seen that, glibc hands a worker's scratch arrays back to the system after every tile, and faults
     them in again for the next, which doubles the time of an FFT filter.
     """
-    np.empty(30_000_000, np.uint8)
+    if sys.platform == "linux":
+        libc = ctypes.CDLL(None)
+        libc.malloc.restype, libc.free.argtypes = ctypes.c_void_p, [ctypes.c_void_p]
+        libc.free(libc.malloc(30_000_000))
 
 
 @contextmanager
