@@ -2,13 +2,14 @@
 
 from lptrend import datasets
 from lptrend.api import accessors as _accessors
+from lptrend.api.anomaly import anomaly
 from lptrend.api.chapter import svdenh, whsm
 from lptrend.api.derived import apply, derivative, design, detrend
 from lptrend.api.filter import Filter
 from lptrend.api.fit import Fit, fit
 from lptrend.api.options import Options
 from lptrend.api.revisions import Revisions, revisions
-from lptrend.api.times import anomaly, interpolate, predict
+from lptrend.api.times import interpolate, predict
 from lptrend.api.trends import henderson, hp, l1, loess, smooth, ssa, whittaker
 from lptrend.filtering.chapter import convmat, filtdbl, lpfilt, lpfilt2, lpmat
 from lptrend.io import read

@@ -6,7 +6,7 @@ from functools import partial
 import pandas as pd
 import xarray as xr
 
-from lptrend.api import derived, fit, revisions, times, trends  # noqa: F401  Importing `trends` fills TRENDS.
+from lptrend.api import anomaly, derived, fit, revisions, times, trends  # noqa: F401  Importing `trends` fills TRENDS.
 from lptrend.api.registry import TRENDS
 from lptrend.containers.base import Data
 
@@ -17,7 +17,7 @@ _OTHERS: list[Callable[..., object]] = [
     derived.apply,
     times.predict,
     times.interpolate,
-    times.anomaly,
+    anomaly.anomaly,
     fit.fit,
     revisions.revisions,
 ]

@@ -1,4 +1,4 @@
-"""Results that lean on the calendar: the fit at other times, and departures from a base period."""
+"""The fit at other times than those of the data."""
 
 from functools import partial
 from typing import Any, Unpack, cast
@@ -9,20 +9,12 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from lptrend import checks
-from lptrend.alerts import warn
-from lptrend.api.call import Call, compute
-from lptrend.api.options import Labelled, Options, Per, Window, check_options, documented
+from lptrend.api.call import Call
+from lptrend.api.options import Labelled, Options, Per, Window, documented
 from lptrend.arrays import Floats
-from lptrend.containers.base import Meaning
-from lptrend.containers.opening import open_container
-from lptrend.engine.anomaly import climatology, departures
 from lptrend.engine.farrow import evaluate
-from lptrend.engine.method import Unsmoothed
-from lptrend.engine.notes import Note
-from lptrend.engine.plan import Plan
 from lptrend.methods.polynomial import smooth_on
 from lptrend.time import dates
-from lptrend.time.dates import extent_of
 
 MAX_STEPS = 100_000
 
@@ -102,49 +94,3 @@ def interpolate(
     )
     positions = [dates.locate("at", axis, labels) for axis in call.axes]
     return cast(Labelled, _evaluated(call, d, order, per, positions, [labels] * len(positions)))
-
-
-@documented
-def anomaly(y: Labelled, base: object, **options: Unpack[Options]) -> Labelled:
-    """The data less its mean over a base period, for each calendar month, quarter, week or day.
-
-    Parameters
-    ----------
-    {y}
-    base : (first, last)
-        Years, dates or periods, both included: ``(1961, 1990)`` ends with December 1990.
-    {options}
-
-    Examples
-    --------
-    >>> import pandas as pd
-    >>> pd.Series([1.0, 3.0, 7.0], [2000, 2001, 2002]).lp.anomaly((2000, 2001)).to_dict()
-    {2000: -1.0, 2001: 1.0, 2002: 5.0}
-    """
-    check_options("anomaly", options, ("fill", "min_count", "breaks", "robust", "realtime"))
-    container, (first, last) = open_container(y, options), dates.pair("base", base)
-    axes = container.axes
-    if not any(axis.size for axis in axes):
-        raise ValueError("the time axis has 0 steps; anomaly() needs data")
-    stretches = [dates.rows_between("base", axis, first, last) for axis in axes]
-    if all(stretch.start == stretch.stop for stretch in stretches):
-        raise ValueError(f"base={base!r} is outside the data, {extent_of(axes)}; pass a period within it")
-    arrays, notes = [], []
-    for block, axis, stretch in zip(container.blocks, axes, stretches, strict=True):
-        season, rows = dates.seasons(axis), slice(stretch.start, stretch.stop)
-        if dates.LEAP_DAY not in season[rows]:
-            season[season == dates.LEAP_DAY] -= 1
-        count = int(season.max()) + 1
-        means = partial(climatology, season=season[rows], seasons=count)
-        normals = compute(Plan(Unsmoothed()), block.between(rows.start, rows.stop), means, count, float, {})[
-            0
-        ]
-        arrays.append(departures(block, normals[season]))
-        lost = np.isfinite(departures(block, 0)) & np.isnan(arrays[-1])
-        notes.append(np.asarray(Note.NO_BASE * lost.any(0)) if isinstance(lost, np.ndarray) else None)
-    if any(stretch.overhangs and not stretch.outside for stretch in stretches):
-        warn(f"base={base!r} reaches beyond the data, {extent_of(axes)}; only the part within it is used")
-    container.report(notes)
-    return cast(
-        Labelled, container.like_input(arrays, Meaning(f"anomaly(base=({first!s}, {last!s}))", level=False))
-    )

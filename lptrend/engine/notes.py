@@ -11,6 +11,7 @@ class Note(IntFlag):
     PERSISTENT = auto()
     SEASONAL = auto()
     NO_BASE = auto()
+    THIN_BASE = auto()
 
 
 # The braces take the names of the series.
@@ -25,5 +26,7 @@ MESSAGES = {
     "{}. For levels, fit the changes or growth rates; else smooth more, or use noise='white'",
     Note.SEASONAL: "the residuals are seasonal, which biases rates and the ends, and spoils the band: {}. "
     "Remove the seasons first, with anomaly(base) or a seasonal adjustment",
+    Note.THIN_BASE: "the data cover only part of the base period, so the anomalies are from that part: {}. "
+    "Use a base that these series cover",
     Note.NO_BASE: "no values in the base period for some seasons, so NaN there: {}. Use a longer base",
 }
