@@ -96,7 +96,18 @@ class Call:
             return [1.0] * len(self.plans)
         for plan in self.plans:
             derivative_of(typical(plan.method), order)
-        return [axis.rate(per)[0] ** order for axis in self.axes]
+        return [axis.rate(self.unit_for(per))[0] ** order for axis in self.axes]
+
+    def unit_for(self, per: Per) -> Per:
+        """`per`; but if it counts steps, and the groups of a panel differ in theirs, so many of the finest."""
+        if len(self.axes) == 1 or not (per is None or checks.is_number(per)):
+            return per
+        dated = [axis for axis in self.axes if axis.dated and axis.size > 1]
+        if len({axis.step for axis in dated}) < 2:
+            return per
+        finest = max(dated, key=lambda axis: axis.steps_in("per", "year"))
+        count, unit = finest.rate(per)[1] or (1, "day")
+        return f"{count:.12f}".rstrip("0").rstrip(".") + f" {unit}"
 
     def settings(self) -> dict[str, object]:
         """The method's settings, with what the data chose for them so far."""
@@ -115,6 +126,7 @@ class Call:
 
     def meaning(self, order: int = 0, per: Per = None, **kind: bool) -> Meaning:
         """What a result is, with the settings that it was computed with."""
+        per = self.unit_for(per) if order else per
         settings = self.settings() | {"order": order or None, "per": per} | _shown(self._options)
         unit = self.axes[0].rate(per)[1] if order else None
         return Meaning(spelled(self.name, settings), order, unit, **kind)

@@ -203,7 +203,9 @@ class Fit(Generic[Labelled]):
         """
         slope, _, lower, _ = self._band(level, 1, simultaneous=True)
         margin = [a - b for a, b in zip(slope, lower, strict=True)]
-        return reports.turning_table(list(self._series(slope=slope, margin=margin)), self._call.linear)
+        (segment,) = self._kept.ask(questions.segments, dtype=int)
+        series = self._series(slope=slope, margin=margin, segment=segment)
+        return reports.turning_table(list(series), self._call.linear)
 
     def summary(self, level: float = 0.95, per: Per = None) -> reports.Summary:
         """A report of the settings, the noise, and the latest level and rate with their intervals.
@@ -269,7 +271,7 @@ class Fit(Generic[Labelled]):
         if not order:
             drawn["data"] = [block.y for block in self._container.blocks]
         band = f"{100 * level:g}% {'simultaneous ' if simultaneous else ''}band"
-        unit = reports.per_words(self._call.axes[0], per) if order else ""
+        unit = reports.per_words(self._call.axes[0], self._call.unit_for(per)) if order else ""
         return curves.draw_fit(list(self._series(**drawn)), order, unit, band, ax)
 
     def __repr__(self) -> str:

@@ -107,6 +107,7 @@ def plans_for(name: str, container: Container, recipe: Recipe, options: Mapping[
             fill,
             robust,
             realtime,
+            None if min_count is None else checks.whole("min_count", min_count, 1),
             too_short=n in unsettled,
             on_head=None if axis.even else partial(_on_head, axis, recipe),
         )

@@ -40,7 +40,7 @@ def turning_table(all_series: Sequence[Series], linear: bool) -> pd.DataFrame:
     tables = []
     for series in all_series:
         trend = series.values["trend"]
-        turns = turning_points(trend, series.values["slope"], series.values["margin"])
+        turns = turning_points(trend, *(series.values[name] for name in ("slope", "margin", "segment")))
         parts = series.parts if len(series.levels) > 1 else (series.name,)
         named = zip(series.levels, parts, strict=True)
         keys = {level: [part] * len(turns.rows) for level, part in named if level is not None}

@@ -46,7 +46,7 @@ class _Worker:
         if extents is not None:
             stop = start + len(y)
             here = [rows.start < stop and rows.stop > start for rows in plan.segments(self.size)]
-            plan, extents = plan.between(start, stop), extents[np.repeat(here, 3)]
+            plan, extents = plan.between(start, stop, self.cores[block_id[0]]), extents[np.repeat(here, 3)]
             shifts = np.tile([start, start, 0], len(extents) // 3)
             extents = extents - shifts.reshape(-1, *[1] * (y.ndim - 1))
         with single_threaded():

@@ -79,6 +79,15 @@ class Batch:
         """The index of the batch in an array shaped like its block."""
         return place(self.columns, self.starts, len(self.y))
 
+    def trust(self) -> Floats:
+        """Each point's weight over the median of its series', up to one; shaped like `y`."""
+        w = self.sampling.w
+        if w is None or ((w == 0) | (w == 1)).all():
+            return self.weights
+        counts = np.count_nonzero(w, axis=0)
+        usual = np.sort(w, axis=0)[len(w) - 1 - (counts - 1) // 2, np.arange(w.shape[1])]
+        return np.broadcast_to(np.minimum(w / np.where(usual > 0, usual, 1), 1), self.y.shape)
+
     def weighted(self, w: Floats | None) -> Batch:
         return replace(self, sampling=replace(self.sampling, w=w))
 
@@ -90,10 +99,19 @@ class Batch:
         notes = self.notes[which].copy()
         return Batch(self.y[:, which], sampling, wanted, notes, self.columns[which], self.starts[which])
 
+    def _rows(self, rows: slice) -> Batch:
+        x, w = (None if a is None else a[rows] for a in (self.sampling.x, self.sampling.w))
+        return replace(
+            self, y=self.y[rows], sampling=Sampling(len(self.y[rows]), x, w), wanted=self.wanted[rows]
+        )
+
     def head(self, size: int) -> Batch:
         """The first rows."""
-        x, w = (None if a is None else a[:size] for a in (self.sampling.x, self.sampling.w))
-        return replace(self, y=self.y[:size], sampling=Sampling(size, x, w), wanted=self.wanted[:size])
+        return self._rows(slice(size))
+
+    def tail(self, size: int) -> Batch:
+        """The last rows."""
+        return replace(self._rows(slice(-size, None)), starts=self.starts + max(len(self.y) - size, 0))
 
     def patterns(self) -> Iterator[tuple[Ints, Sampling]]:
         """The series grouped by their weights, each group with its one column of them."""

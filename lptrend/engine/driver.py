@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from lptrend.arrays import Floats, Ints
-from lptrend.engine import realtime, segments, sweeps
+from lptrend.engine import evidence, realtime, segments, sweeps
 from lptrend.engine.batch import Batch
 from lptrend.engine.derivatives import derivative_of
 from lptrend.engine.method import Choosing, Method
@@ -39,6 +39,7 @@ class Run:
         self.notes: Ints = np.zeros(block.y.shape[1], int)
         self.chosen: dict[str, Floats] = {}
         self._parts: list[Part] = []
+        self._has_parts = False
         self._estimates: dict[int, Floats] = {}
 
     def estimate(self, order: int = 0) -> Floats:
@@ -47,14 +48,14 @@ class Run:
             return self._estimates[order]
         out = np.empty_like(self.block.y, float if self.plan.keep else None)
         with np.errstate(all="ignore"):
-            if self._estimates:
+            if self._has_parts:
                 self._again(order, out)
             elif self.plan.realtime:
                 self._in_realtime(order, out)
             else:
                 self._stages(order, out)
         if self.plan.keep:
-            self._estimates[order] = out
+            self._estimates[order], self._has_parts = out, True
         return out
 
     def residual(self) -> Floats:
@@ -66,7 +67,7 @@ class Run:
     @property
     def parts(self) -> list[Part]:
         """The series of a kept run, as its method finally saw them, in order of their place."""
-        if not self._estimates:
+        if not self._has_parts:
             self.estimate()
         return self._parts
 
@@ -82,12 +83,14 @@ class Run:
                 self._parts += [part for parts in found for part in parts]
 
     def _one_batch(self, order: int, out: Floats, group: tuple[Method, Ints, Ints, int]) -> list[Part]:
-        kept = []
-        whole = segments.cut(self.plan, self.block, *group)  # segments and gaps
-        for method, batch in self._choose(group[0], whole):  # automatic settings
-            batch = reweighted(method, batch) if self.plan.robust else batch  # robust weights
-            self._apply(order, out, (method, batch))  # the method, or its one-sided form
-            kept += [(method, batch)] * self.plan.keep
+        plan, method, kept = self.plan, group[0], []
+        batch = segments.cut(plan, self.block, *group)
+        if plan.robust:
+            batch = reweighted(method, batch)
+        for part in self._choose(method, batch):
+            self._apply(order, out, part)
+            if plan.keep:
+                kept.append(part)
         return kept
 
     def _choose(self, method: Method, batch: Batch) -> Iterator[Part]:
@@ -104,12 +107,16 @@ class Run:
             yield method, batch
 
     def _apply(self, order: int, out: Floats, part: Part) -> None:
-        method, batch = part
-        if self.plan.realtime:
-            values = realtime.one_sided(self.plan, method, order, batch)
-        else:
-            values = derivative_of(method, order).run(batch)
-        out[batch.where] = values if batch.sampling.w is None else np.where(batch.wanted, values, np.nan)
+        plan, (method, batch) = self.plan, part
+        differentiated = derivative_of(method, order)
+        values = (
+            realtime.one_sided(plan, method, order, batch) if plan.realtime else differentiated.run(batch)
+        )
+        if batch.sampling.w is not None:
+            values = np.where(batch.wanted, values, np.nan)
+        if plan.min_count is None:
+            evidence.vet(differentiated, order, batch, values, plan)
+        out[batch.where] = values
         self.notes[batch.columns] |= batch.notes
 
     def _in_realtime(self, order: int, out: Floats) -> None:
@@ -123,7 +130,7 @@ class Run:
                 vintage = Run(then, known)
                 out[t, columns] = vintage.estimate(order)[-1] * steps**order
                 # Every series starts out too short. Only the latest vintage's notes are news.
-                self.notes[columns] = vintage.notes
+                self.notes[columns] = vintage.notes | (self.notes[columns] & Note.THIN)
                 for name, values in vintage.chosen.items():
                     self._choices(name)[columns] = values
         if plan.x is None:  # Even after a break, no call works on so few rows.

@@ -190,6 +190,11 @@ class Tunable(Method):
 
     @property
     @abstractmethod
+    def window(self) -> int:
+        """The steps in the window of a local cubic that smooths about as much."""
+
+    @property
+    @abstractmethod
     def shortest_window(self) -> int:
         """Where the search starts."""
 
@@ -218,6 +223,11 @@ def typical(method: Method) -> Method:
 
 def is_linear(method: Method) -> bool:
     return isinstance(typical(method), Linear)
+
+
+def window_of(method: Method) -> int:
+    """The window of a pilot fit that is about as smooth as the method; a usual one if the method does not say."""
+    return method.window if isinstance(method, Tunable) else 25
 
 
 def margin_of(method: Method) -> int:

@@ -50,7 +50,9 @@ class Plan:
     fill: float = 0  # the longest gap to fill, in steps
     robust: bool = False
     realtime: bool = False
+    min_count: int | None = None  # if given, the user has decided how few points will do
     keep: bool = False  # whether the run holds on to its work, as a fit does
+    core: slice | None = None  # where the block is a stretch of longer series: the rows that it answers for
     too_short: bool = False  # whether the axis is too short even to settle the method
     # The first rows of an uneven axis have a median step of their own. For so many rows, this gives the method,
     # their positions, and how many of their steps make one of the whole axis; or None if the rows are too few.
@@ -74,7 +76,7 @@ class Plan:
             return [slice(0, size)]
         return [slice(a, b) for a, b in pairwise([0, *(b for b in self.breaks if 0 < b < size), size])]
 
-    def between(self, start: int, stop: int) -> Plan:
-        """The plan for some rows of the axis."""
+    def between(self, start: int, stop: int, core: slice) -> Plan:
+        """The plan for some rows of the axis, of which the `core`, counted from `start`, will be used."""
         x = None if self.x is None else self.x[start:stop]
-        return replace(self, x=x, breaks=tuple(b - start for b in self.breaks))
+        return replace(self, x=x, core=core, breaks=tuple(b - start for b in self.breaks))

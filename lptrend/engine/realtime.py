@@ -8,27 +8,29 @@ import numpy as np
 from lptrend.arrays import Floats, Ints
 from lptrend.engine.batch import Batch
 from lptrend.engine.derivatives import derivative_of
-from lptrend.engine.method import Causal, Method, Shortening
+from lptrend.engine.method import Causal, Method
 from lptrend.engine.plan import Block, Plan
+from lptrend.engine.segments import fits, shortened
 from lptrend.filtering.gaps import extent
 
 
 def one_sided(plan: Plan, method: Method, order: int, batch: Batch) -> Floats:
     """The real-time estimates of a causal method, by its own form for them."""
-    differentiated = derivative_of(method, order)
-    assert isinstance(differentiated, Causal)
-    out = differentiated.newest(batch)
-    if plan.breaks and batch.starts[0] >= plan.breaks[0] and isinstance(method, Shortening):
+    differentiated = derivative_of(method, order) if method is plan.method else None
+    out = (
+        differentiated.newest(batch) if isinstance(differentiated, Causal) else np.full(batch.y.shape, np.nan)
+    )
+    if plan.breaks and batch.starts[0] >= plan.breaks[0]:
         # After a break the window grows with the segment.
-        counts = np.minimum(batch.present.cumsum(0), method.least)
-        for size, points in enumerate(counts, 1):
-            short = (points < method.least) | (size < method.span)
-            if not short.any():
+        x = batch.sampling.positions
+        for row, counts in enumerate(batch.present.cumsum(0)):
+            steps = round(x[row] - x[0]) + 1
+            if fits(plan.method, steps, counts.min()):
                 break
-            for available in np.unique(points[short & batch.present[size - 1]]).tolist():
-                which = np.flatnonzero((points == available) & batch.present[size - 1])
-                if (shorter := method.shortened(size, available)) and available >= shorter.least:
-                    out[size - 1, which] = derivative_of(shorter, order).run(batch.head(size).take(which))[-1]
+            for points in np.unique(counts[batch.present[row]]).tolist():
+                if not fits(plan.method, steps, points) and (shorter := shortened(plan, steps, points)):
+                    which = np.flatnonzero((counts == points) & batch.present[row])
+                    out[row, which] = derivative_of(shorter, order).run(batch.head(row + 1).take(which))[-1]
     return out
 
 
@@ -58,4 +60,10 @@ def vintages(plan: Plan, block: Block, depth: int) -> Iterator[tuple[int, Ints, 
             start = rows.start if reach is None else max(t + 1 - depth - reach, rows.start)
             extents = np.array([[first - start, np.full_like(first, t - start), counts[t - rows.start]]])
             known, columns = block.between(start, t + 1)._replace(extents=extents), np.flatnonzero(present[t])
-            yield t, columns, then.between(start, t + 1), known.take(columns), steps
+            yield (
+                t,
+                columns,
+                then.between(start, t + 1, slice(t + 1 - start - depth, t + 1 - start)),
+                known.take(columns),
+                steps,
+            )

@@ -1,44 +1,163 @@
-"""Weights that set outliers aside, for any method that takes weights."""
+"""Weights that set outliers aside. They come from the data and the width of the window, not from the method.
+
+A method's own residuals will not do: they hold its bias, such as the lag of an end rule, which would be taken for
+outliers. The residuals r are those of a pilot, a local parabola of about the method's width, times the root of
+any given weight. With s their local spread, from the median, a point keeps the share
+
+    1 up to |r| = 2.5 s,    then a bisquare taper,    and nothing from 5 s
+
+of its weight. The pilot has a bias too, where the trend bends sharply. But a trend leaves its pilot gradually, and
+outliers come with a jump. So a stretch of large residuals counts only if there is a jump of like size in it
+or at its edge. The steps:
+
+1. find the jumps, and start without the points beside them, lest an outlier near an end pull the pilot to itself;
+2. fit the pilot, and weigh the points by their residuals;
+3. repeat step 2 until the weights settle.
+"""
+
+from __future__ import annotations
 
 from dataclasses import replace
 
 import numpy as np
 
-from lptrend.arrays import Bools, Floats
+from lptrend.arrays import Bools, Floats, Ints
 from lptrend.engine.batch import Batch
-from lptrend.engine.method import Method
+from lptrend.engine.method import Method, window_of
+from lptrend.engine.notes import Note
+from lptrend.filtering.apply import filter_series
+from lptrend.filtering.points import Points
+from lptrend.weights.design import designed
 
 TRACE = 1e-9  # the most that a rejected point keeps of its weight
-_FEWEST_ROUNDS, _MOST_ROUNDS = 3, 15
-_GROSS = 5  # times the error at which a point is rejected
+_KEPT, _REJECTED = 2.5, 5.0  # in spreads
+_ABRUPT = 3.5  # the least jump, in standard deviations of the noise
+_LEAST_JUMP = 0.4  # of the largest residual in its stretch
+_FEWEST = 5  # points in a series; with fewer, none can be told from the rest
+_NARROWEST = 13  # points in the pilot's window
+_SPREAD_POINTS = 90  # the fewest from which a spread is taken
+_MOST_ROUNDS = 15
 
 
-def _median(values: Floats, among: Bools) -> Floats:
-    """Of each column; infinite where there is nothing to take it of."""
-    ordered, count = np.sort(np.where(among, values, np.inf), axis=0), among.sum(0)
-    return np.asarray(np.take_along_axis(ordered, np.array([(count - 1) // 2, count // 2]), 0).mean(0))
+def _share(z: Floats) -> Floats:
+    """The share of its weight that a point keeps, `z` spreads from the pilot.
+
+    A rejected point keeps a trace, less the farther out it lies. A long run of gross outliers gets its whole
+    window rejected at first, and the trace then tells it from its neighbours.
+    """
+    share, far = np.ones_like(z), np.flatnonzero(z > _KEPT)
+    taper = np.maximum(1 - ((z[far] - _KEPT) / (_REJECTED - _KEPT)) ** 2, 0) ** 2
+    share[far] = np.maximum(taper, TRACE * np.minimum(_REJECTED / np.minimum(z[far], 1e60), 1) ** 4)
+    return share
+
+
+def _jump_to_the_end(y: Floats, x: Floats, end: Ints, inward: Ints) -> Floats:
+    """How far each end lies from all that a trend might do: level off, go straight on, or keep bending.
+
+    `inward` holds the places of four points for each series: the two next to the end, and two farther in.
+    """
+    near, far = inward[:2], inward[-2:]
+    slope, earlier = ((y[a] - y[b]) / (x[a] - x[b]) for a, b in (near, far))
+    bend = (slope - earlier) / (x[near].mean(0) - x[far].mean(0))
+    step = x[end] - x[near[0]]
+    paths = y[near[0]] + step * np.array([0 * slope, slope, slope + bend * (x[end] - x[near[1]]) / 2])
+    return np.abs(y[end] - np.clip(y[end], paths.min(0), paths.max(0)))
+
+
+def _jumps(points: Points, y: Floats, x: Floats, w: Floats) -> tuple[Floats, Floats]:
+    """The size of the larger jump beside each point, and each point's distance from the line between its neighbours.
+
+    A jump puts the points on either side of it off that line, in opposite directions. A kink moves only one.
+    """
+    ahead = (x[1:-1] - x[:-2]) / (x[2:] - x[:-2])
+    line = y[:-2] + ahead * (y[2:] - y[:-2])
+    off = np.zeros_like(y)
+    off[1:-1] = (y[1:-1] - line) / np.sqrt(1 / w[1:-1] + (1 - ahead) ** 2 / w[:-2] + ahead**2 / w[2:])
+    off[points.first] = off[points.last] = 0
+    distance = np.abs(off)
+    # A lone outlier of size one is 0.82 off its line, and its neighbours 0.41 off theirs.
+    following = np.roll(distance, -1)
+    to_next = np.minimum((distance + following) / 1.23, 4 * np.minimum(distance, following))
+    to_next *= (off > 0) != np.roll(off > 0, -1)
+    jumps = np.maximum(to_next, np.roll(to_next, 1))
+    farthest = np.minimum(points.counts - 1, 7)
+    for end, way in (points.first, 1), (points.last, -1):
+        inward = end + way * np.array(np.broadcast_arrays(1, 2, farthest - 1, farthest))
+        jumps[end] = _jump_to_the_end(y, x, end, inward) * np.sqrt(w[end])
+    return jumps, distance
+
+
+def _explained_by_a_jump(points: Points, large: Bools, error: Floats, jumps: Floats) -> Bools:
+    """The `large` residuals in whose stretch there is a jump, or a spike in the residuals, of like size."""
+    at, found = np.flatnonzero(large), np.zeros_like(large)
+    if at.size:
+        first, last = np.isin(at, points.first), np.isin(at, points.last)
+        spike = (error[at] - np.maximum(error[at - 1], error[at + 1 - last])) * ~first
+        opens = (np.diff(at, prepend=-2) > 1) | first
+        jump, largest = (
+            np.maximum.reduceat(a, np.flatnonzero(opens)) for a in (np.maximum(jumps[at], spike), error[at])
+        )
+        found[at] = (jump > _LEAST_JUMP * largest)[np.cumsum(opens) - 1]
+    return found
+
+
+def _shares(batch: Batch, N: int) -> Floats:
+    """The share of its weight that each point keeps, shaped like the batch, by a pilot of `N` steps."""
+    pilot_design, wide = designed(N, 2), max(3 * N, _SPREAD_POINTS)
+    every = Points(batch.present)
+    y, w = every.gather(batch.y), every.gather(batch.weights)
+    jumps, distance = _jumps(every, y, every.gather(batch.sampling.positions[:, None]), w)
+    # Each outlier moves three distances, so where a third of the points are outliers only the lowest are noise.
+    quartile, decile = (every.local_quantile(distance, q, max(wide, 4 * _SPREAD_POINTS)) for q in (0.25, 0.1))
+    noise = np.minimum(quartile / 0.32, 3 * decile / 0.126)
+    sizes = jumps / (noise + 1e-11 * every.local_quantile(np.abs(y) * np.sqrt(w), 0.5, wide) + 1e-150)
+    jumps[sizes < _ABRUPT] = 0
+    shares = _share(np.where(jumps > 0, _REJECTED * sizes / _ABRUPT, 0))
+    # A miss that is small beside the usual change from point to point is no outlier either.
+    least_spread = every.local_quantile(np.abs(every.changes(y)) * np.sqrt(w), 0.25, wide) / 20 + 1e-150
+
+    active: Ints = np.arange(batch.y.shape[1])
+    for _ in range(_MOST_ROUNDS):
+        part, (points, own) = batch.take(active), every.take(active)
+        sampling = replace(part.sampling, w=points.scatter(w[own] * shares[own]))
+        pilot = points.gather(filter_series(pilot_design, part.y, sampling, part.present, None))
+        error = np.nan_to_num(np.abs(y[own] - pilot)) * np.sqrt(w[own])
+        rounding = 1e-11 * np.abs(np.nan_to_num(pilot)) * np.sqrt(w[own])
+        spread = 1.4826 * points.local_quantile(error, 0.5, wide)
+        z = error / np.maximum(spread, least_spread[own] + rounding)
+        z[[points.first, points.last]] /= 1.4  # There a pilot that leaves the point out has to extrapolate.
+        before = shares[own].copy()
+        shares[own] = _share(np.where(_explained_by_a_jump(points, z > _KEPT, error, jumps[own]), z, 0))
+        active = active[points.any(np.abs(shares[own] - before) > 0.2)]
+        if not active.size:
+            break
+    return every.scatter(shares)
+
+
+def _pilot_windows(method: Method, batch: Batch) -> Ints:
+    """For each series, the steps in its pilot's window: wider where the points are sparse, and zero if too few."""
+    x, counts = batch.sampling.positions, batch.present.sum(0)
+    steps = round(x[-1] - x[0]) + 1
+    sparseness = 2 ** np.maximum(np.rint(np.log2(steps / counts)), 0).astype(int)
+    N = np.minimum(np.maximum(window_of(method), _NARROWEST * sparseness) | 1, steps - 1 + steps % 2)
+    return np.where((counts < _FEWEST) | (N < _FEWEST), 0, N)
+
+
+def _mostly_one_value(batch: Batch) -> Bools:
+    values = np.sort(np.where(batch.present, batch.y, np.inf), axis=0)
+    counts = batch.present.sum(0)
+    return np.asarray(2 * (values == values[counts // 2, np.arange(len(counts))]).sum(0) > counts)
 
 
 def reweighted(method: Method, batch: Batch) -> Batch:
-    """The batch with Cleveland's bisquare weights: three rounds, and more while gross outliers settle."""
-    present = batch.present
-    given = present * (1.0 if batch.sampling.w is None else batch.sampling.w)
-    w, gross = given.copy(), np.zeros(given.shape, bool)
-    active, spread = np.arange(w.shape[1]), np.full(w.shape[1], np.inf)
-    usual_change = _median(np.abs(np.diff(batch.y, axis=0, prepend=0)), present)
-    negligible = 1e-11 * _median(np.abs(batch.y), present) + 1e-4 * usual_change + 1e-300
-    for done in range(1, _MOST_ROUNDS + 1):
-        part = replace(batch.weighted(w), wanted=present).take(active)
-        error = np.where(part.wanted, np.abs(np.nan_to_num(part.y - method.run(part))), 0)
-        before = spread[active]
-        # Points that are fitted exactly, for lack of others in their window, say nothing about the noise.
-        spread[active] = np.minimum(before, _median(error, error > negligible[active]))
-        u = error / (6 * spread[active] + 1e-12 * error.max(0))
-        # A rejected point keeps a trace of weight, less the farther out it lies. A gross outlier gets
-        # its whole window rejected at first, and the trace then tells it from its neighbours.
-        w[:, active] = given[:, active] * np.where(u < 1, np.maximum((1 - u**2) ** 2, TRACE), TRACE / u**4)
-        changed = ((u >= _GROSS) != gross[:, active]).any(0) | (spread[active] < before / 2)
-        gross[:, active] = u >= _GROSS
-        if done >= _FEWEST_ROUNDS and not (active := active[changed]).size:
-            break
-    return batch.weighted(w)
+    """The batch with its weights lowered for outliers."""
+    shares, windows = np.ones(batch.y.shape), _pilot_windows(method, batch)
+    for N in np.unique(windows[windows > 0]).tolist():
+        which = np.flatnonzero(windows == N)
+        shares[:, which] = _shares(batch.take(which), N)
+    many = np.flatnonzero(
+        ((shares < 0.5) & batch.present).sum(0) > np.maximum(0.05 * batch.present.sum(0), 2)
+    )
+    if many.size:
+        batch.notes[many] |= Note.MOSTLY_EQUAL * _mostly_one_value(batch.take(many))
+    return batch.weighted(shares * batch.weights)

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from lptrend.arrays import Bools, Floats, Ints
+from lptrend.engine import short
 from lptrend.engine.batch import Batch, place, read
 from lptrend.engine.method import Local, Method, Shortening
 from lptrend.engine.notes import Note
@@ -66,14 +67,29 @@ def _extents(block: Block, segment: int, rows: slice, columns: Ints) -> Ints:
     return extent(block.present(rows), rows.start)[:, columns]
 
 
-def method_for(plan: Plan, rows: slice, steps: int, points: int) -> Method | None:
-    """The plan's method for a series of this size in the segment `rows`: whole, shortened, or none."""
-    method: Method | None = plan.method
-    if steps < plan.method.span or points < plan.method.least:
-        # In real time, the first segment does not know that a break will end it.
-        may_shorten = plan.breaks and not (plan.realtime and rows.start < plan.breaks[0])
-        method = method.shortened(steps, points) if may_shorten and isinstance(method, Shortening) else None
-    return None if method is None or plan.too_short or points < method.least else method
+def fits(method: Method, steps: int, points: int) -> bool:
+    return steps >= method.span and points >= method.least
+
+
+def shortened(plan: Plan, steps: int, points: int) -> Method | None:
+    """What stands in for the plan's method on a short segment: a shorter window, a line, or nothing."""
+    method = plan.method.shortened(steps, points) if isinstance(plan.method, Shortening) else None
+    if method is not None and points >= method.least:
+        return method
+    return short.Line(min(points - 1, 1)) if (plan.min_count or 1) <= points <= short.MOST_POINTS else None
+
+
+def _method_for(plan: Plan, rows: slice, steps: int, points: int) -> Method | None:
+    if plan.too_short:
+        return None
+    if fits(plan.method, steps, points):
+        return plan.method
+    # In real time, the first segment does not know that a break will end it.
+    return (
+        shortened(plan, steps, points)
+        if plan.breaks and not (plan.realtime and rows.start < plan.breaks[0])
+        else None
+    )
 
 
 def groups(
@@ -89,7 +105,8 @@ def groups(
     # Series go together if they have one length and get one method. On uneven times they need the same rows too.
     size = last - first + 1
     steps = size if plan.x is None else np.rint(plan.x[last] - plan.x[first] + 1).astype(int)
-    steps, points = np.minimum(steps, method.span), np.minimum(count, method.least)
+    enough = (steps >= method.span) & (count >= method.least)
+    steps, points = np.where(enough, method.span, steps), np.where(enough, method.least, count)
     same_rows = np.zeros_like(first) if plan.x is None else first
     gapless = count >= size  # These are the fastest, so they are kept apart.
     keys = np.array([size, steps, points, goes_on, same_rows, gapless])
@@ -99,7 +116,7 @@ def groups(
         k = group[0]
         if goes_on[k] and steps[k] < method.span:
             continue  # Cut this short, a series lies outside the rows for which the block answers.
-        if (fitted := method_for(plan, rows, int(steps[k]), int(points[k]))) is None:
+        if (fitted := _method_for(plan, rows, int(steps[k]), int(points[k]))) is None:
             notes[columns[group]] |= Note.SHORT
             continue
         for part in slices(len(group), max(_BATCH // size[k], 1)):

@@ -141,11 +141,12 @@ def _transient_ends(f: Design, y: Floats, w: Floats, out: Floats, least: int) ->
 def filter_series(f: Design, y: Floats, sampling: Sampling, wanted: Bools, min_count: int | None) -> Floats:
     """Filter series that hold zeros in their gaps. The output is right at least where `wanted`."""
     out, M, w = np.empty(y.shape), f.M, sampling.w
-    if sampling.x is None and w is None and (min_count or 0) <= M + 1:
+    sliding = sampling.x is None and len(y) > 2 * M  # Otherwise no two windows are alike.
+    if sliding and w is None and (min_count or 0) <= M + 1:
         filter_whole(f, y, out)
         return out
     pending = np.broadcast_to(wanted, y.shape).copy()
-    if sampling.x is None and f.d is not None and f.d <= moments.MAX_DEGREE:
+    if sliding and f.d is not None and f.d <= moments.MAX_DEGREE:
         w = np.ones((len(y), 1)) if w is None else w
         middle = slice(M, len(y) - M)
         pending[middle] &= ~moments.central_fits(f, y, w, out[middle])

@@ -4,9 +4,12 @@ The normal equations (W + lam D'D) x = W y square the condition number: at lam =
 The equivalent system [[W, D'], [D, -1/lam]] does not. With its unknowns interleaved it is banded too.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from lptrend.arrays import Floats
+from lptrend.filtering.points import interpolation, own_sampling
 from lptrend.weights.basis import Basis
 from lptrend.weights.rows import Sampling
 
@@ -51,6 +54,23 @@ def unpenalised_part(y: Floats, sampling: Sampling, s: int) -> Floats:
     w = np.ones(sampling.size) if sampling.w is None else sampling.w[:, 0]
     basis = Basis(sampling.positions, w, s - 1)
     return np.asarray(basis.values[0].T @ ((basis.values[0] * basis.weights) @ y))
+
+
+def on_own_points(
+    trend: Callable[[Floats, Sampling], Floats], y: Floats, sampling: Sampling, s: int
+) -> Floats:
+    """The `trend` of series with one pattern of gaps.
+
+    On uneven times the penalty depends on which rows there are, and an empty row must not change it. So there the
+    trend is found at the points alone, and carried to the other rows by polynomials of the minimiser's degree.
+    """
+    if sampling.x is None:
+        return trend(y, sampling)
+    points, own = own_sampling(sampling)
+    found = trend(y[points], own)
+    if len(points) == sampling.size:
+        return found
+    return np.asarray(interpolation(sampling.x[points], sampling.x, 2 * s) @ found)
 
 
 class Saddle:

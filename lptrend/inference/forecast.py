@@ -20,9 +20,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 from lptrend import checks
 from lptrend.arrays import Bools, Floats
 from lptrend.engine.batch import Batch
+from lptrend.filtering.apply import filter_series
 from lptrend.filtering.convolve import correlate
 from lptrend.filtering.gaps import neighbours
 from lptrend.filtering.threads import slices
+from lptrend.weights.design import designed, odd_within
 from lptrend.weights.rows import Sampling
 
 Arima: TypeAlias = tuple[int, int, int] | None
@@ -132,13 +134,17 @@ def _continued(a: Floats, latest: Floats, inputs: Floats) -> Floats:
     return path[:, _LAGS:]
 
 
-def _autoregression(y: Floats, steps: int) -> Forecast:
+def _autoregression(y: Floats, trust: Floats, steps: int) -> Forecast:
     changes, observed = _changes(y)
     z, drift, spread, usual = _standardised(changes)
     regressors = _regressors(z, usual)
     X, now = regressors[:, :-1], regressors[:, -1]
 
-    w = observed * (1 - 2.4 / history(steps)) ** np.arange(z.shape[1])[::-1]
+    w = (
+        observed
+        * np.minimum(trust[1:], trust[:-1]).T
+        * (1 - 2.4 / history(steps)) ** np.arange(z.shape[1])[::-1]
+    )
     w[:, : min(_LAGS, z.shape[1] // 4)] = 0  # These rows lack most of their lags.
     _, error = _ridge(X, z, w, np.ones(len(z)))
     coefficients, error = _ridge(X, z, _calm_weights(error, w), _mean_square(error, w))
@@ -157,7 +163,7 @@ def _arima(y: Floats, steps: int, order: tuple[int, int, int]) -> Forecast:
 
     level, scale = np.nanmean(y), np.nanstd(np.diff(y[np.isfinite(y)]))
     if not scale > 1e-12 * abs(level) or np.isfinite(y).sum() <= sum(order) + 2:
-        return _autoregression(y[:, None], steps)
+        return _autoregression(y[:, None], np.ones((len(y), 1)), steps)
     # A mean without differences, and a drift with one.
     model = ARIMA((y - level) / scale, order=order, trend={0: "c", 1: "t"}.get(order[1], "n"))
     with warnings.catch_warnings():
@@ -167,11 +173,28 @@ def _arima(y: Floats, steps: int, order: tuple[int, int, int]) -> Forecast:
     return Forecast(level + scale * fitted.forecast(steps)[:, None], scale * np.reshape(shocks, (-1, 1)))
 
 
-def forecast(y: Floats, steps: int, arima: Arima = None) -> Forecast:
-    """The next `steps` values of each column. Gaps are NaN."""
+def _cleaned(batch: Batch) -> tuple[Floats, Floats]:
+    """The values to forecast from, with NaN in the gaps, and the trust in each.
+
+    A forecast starts from the newest values as they are. So one of less than the usual weight is first moved
+    toward a line through its neighbours, all the way if it has next to none.
+    """
+    y, trust = np.where(batch.present, batch.y, np.nan), batch.trust()
+    doubted = batch.present & (trust < 1)
+    if doubted.any() and len(y) >= 3:
+        line = filter_series(designed(min(odd_within(len(y)), 9), 1), batch.y, batch.sampling, doubted, None)
+        y = np.where(doubted & np.isfinite(line), trust * y + (1 - trust) * line, y)
+    return y, trust
+
+
+def forecast(batch: Batch, steps: int, arima: Arima = None, backward: bool = False) -> Forecast:
+    """The next `steps` values of each series, or those before its start, nearest first."""
+    if backward:
+        w = batch.sampling.w
+        batch = replace(batch.weighted(None if w is None else w[::-1]), y=batch.y[::-1])
+    y, trust = _cleaned(batch if arima else batch.tail(history(steps)))
     if arima is None:
-        y = y[-history(steps) :]
-        parts = [_autoregression(y[:, group], steps) for group in slices(y.shape[1], 2**15 // len(y))]
+        parts = [_autoregression(y[:, k], trust[:, k], steps) for k in slices(y.shape[1], 2**15 // len(y))]
     else:
         parts = [_arima(column, steps, arima) for column in y.T]
     return Forecast(*(np.hstack(columns) for columns in zip(*parts, strict=True)))
@@ -179,8 +202,8 @@ def forecast(y: Floats, steps: int, arima: Arima = None) -> Forecast:
 
 def extended(batch: Batch, steps: int, arima: Arima) -> Batch:
     """The series with so many backcasts before them and forecasts after them."""
-    values, w = np.where(batch.present, batch.y, np.nan), batch.sampling.w
-    before, after = (forecast(a, steps, arima).values for a in (values[::-1], values))
+    w = batch.sampling.w
+    before, after = (forecast(batch, steps, arima, backward).values for backward in (True, False))
     y = np.nan_to_num(np.concatenate([before[::-1], batch.y, after]))
     if w is not None:
         ends = (
@@ -194,10 +217,10 @@ def extended(batch: Batch, steps: int, arima: Arima) -> Batch:
 
 def added_variance(batch: Batch, h: Floats, arima: Arima, contrast: Floats | None) -> Floats:
     """The variance that forecasts add to the central filter `h`: at each point, or to a `contrast` of the points."""
-    values, M = np.where(batch.present, batch.y, np.nan), len(h) // 2
-    variance = np.zeros(values.shape if contrast is None else values.shape[1])
-    for way in slice(None), slice(None, None, -1):
-        effects = forecast(values[way], M, arima).effects(h[way][M + 1 :])
+    M = len(h) // 2
+    variance = np.zeros(batch.y.shape if contrast is None else batch.y.shape[1])
+    for backward, way in (False, slice(None)), (True, slice(None, None, -1)):
+        effects = forecast(batch, M, arima, backward).effects(h[way][M + 1 :])
         if contrast is None:
             variance[way][-M:] += np.cumsum(effects[::-1] ** 2, axis=0)
         else:

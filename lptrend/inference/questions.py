@@ -39,6 +39,16 @@ def provisional(analysis: Analysis) -> list[Array]:
     return [analysis.provisional()]
 
 
+def segments(analysis: Analysis) -> list[Array]:
+    """The number of each row's segment."""
+    y = analysis.run.block.y
+    return [
+        np.broadcast_to(
+            np.searchsorted(analysis.run.plan.breaks, np.arange(len(y)), "right")[:, None], y.shape
+        )
+    ]
+
+
 def chosen(analysis: Analysis, name: str) -> list[Array]:
     """One row: the value of a setting for each series that has a trend."""
     run = analysis.run

@@ -33,7 +33,7 @@ def _extremes(trend: Floats, crossings: Ints, is_peak: Bools) -> tuple[Ints, Boo
     return np.array([row for row, _ in turns], int), np.array([peak for _, peak in turns], bool)
 
 
-def turning_points(trend: Floats, slope: Floats, margin: Floats) -> Turns:
+def _in_segment(trend: Floats, slope: Floats, margin: Floats) -> Turns:
     """The extremes of the trend at which its slope changes sign. A slope is sure if above its `margin`.
 
     Between a sure rise and the next sure fall lies one significant peak, the highest; troughs likewise.
@@ -53,3 +53,9 @@ def turning_points(trend: Floats, slope: Floats, margin: Floats) -> Turns:
         if among.size:
             significant[among[np.argmax(trend[rows[among]] * (1 if peak else -1))]] = True
     return Turns(known[rows], is_peak, significant)
+
+
+def turning_points(trend: Floats, slope: Floats, margin: Floats, segment: Ints) -> Turns:
+    """The turns within each `segment`: the jump at a break is no rise or fall."""
+    found = [_in_segment(np.where(segment == n, trend, np.nan), slope, margin) for n in np.unique(segment)]
+    return Turns(*map(np.concatenate, zip(*found, strict=True)))

@@ -82,7 +82,7 @@ class L1(Method):
     def least(self) -> int:
         return self.s + 1
 
-    def _trend(self, y: Floats, sampling: Sampling) -> Floats | None:
+    def _trend(self, y: Floats, sampling: Sampling) -> Floats:
         w = np.ones(len(y)) if sampling.w is None else sampling.w[:, 0]
         polynomial = banded.unpenalised_part(y, sampling, self.s)
         rest = np.where(w > 0, y - polynomial, 0)
@@ -92,16 +92,14 @@ class L1(Method):
         lengths = banded.difference_lengths(sampling, self.s)
         bands = banded.difference_bands(sampling, self.s) * lengths[:, None]
         x = _minimise(rest / scale, w / w.max(), bands, max(self.lam / (2 * scale * w.max()), 1e-14))
-        return None if x is None else polynomial + scale * x
+        return polynomial * np.nan if x is None else polynomial + scale * x
 
     def run(self, batch: Batch) -> Floats:
         out = np.full(batch.y.shape, np.nan)
         for columns, sampling in batch.patterns():
             for k in columns:
-                if (trend := self._trend(batch.y[:, k], sampling)) is None:
-                    batch.notes[k] |= Note.UNCONVERGED
-                else:
-                    out[:, k] = trend
+                out[:, k] = banded.on_own_points(self._trend, batch.y[:, k], sampling, self.s)
+        batch.notes[np.isnan(out[0])] |= Note.UNCONVERGED
         return out
 
 

@@ -53,11 +53,21 @@ class Loess(Linear, Settling, Causal, Sweeping, Shortening, Differentiating, Tun
     def horizon(self) -> int:
         return (self.N - 1) // 2
 
+    def unsettled(self, sampling: Sampling) -> Bools:
+        x = sampling.positions
+        points = x if sampling.w is None else x[sampling.w[:, 0] > 0]
+        # The next point displaces the first of the last N wherever it is the nearer of the two.
+        return np.asarray(x - points[-self.N] > x[-1] + (sampling.x is None) - x)
+
     def settings(self) -> dict[str, object]:
         return {"N": self.N, "d": self.d}
 
     def of_order(self, order: int) -> Method:
         return replace(self, order=order)
+
+    @property
+    def window(self) -> int:
+        return self.N
 
     @property
     def shortest_window(self) -> int:

@@ -46,7 +46,9 @@ def irregularity(batch: Batch, N: int) -> Floats:
         return np.ones(batch.y.shape[1])
     trend = Polynomial(designed(N, 3, kernel="henderson", ends="nan")).run(batch)
     trend[~batch.present] = np.nan
-    irregular, smooth = (np.nansum(np.abs(np.diff(a, axis=0)), 0) for a in (batch.y - trend, trend))
+    trust = batch.trust()
+    trust = np.minimum(trust[1:], trust[:-1])
+    irregular, smooth = (np.nansum(trust * np.abs(np.diff(a, axis=0)), 0) for a in (batch.y - trend, trend))
     return np.where(smooth > 0, irregular / smooth, 1)
 
 
@@ -66,7 +68,8 @@ class Polynomial(
 
     @property
     def span(self) -> int:
-        return max(round((2 * self.design.M + 1) * self.unit), 1)
+        f = self.design  # An even window has N + 1 points, but on a series of N it is the fit to them all.
+        return max(round((f.N if f.ends == "transient" else 2 * f.M + 1) * self.unit), 1)
 
     @property
     def least(self) -> int:
@@ -112,7 +115,7 @@ class Polynomial(
 
     def sweep(self, y: Floats, out: Floats) -> Bools:
         f, M = self.design, self.design.M
-        if self.passes > 1 or f.R == "auto" or self.arima or (self.min_count or 0) > M + 1:
+        if self.passes > 1 or f.R == "auto" or self.arima or (self.min_count or 0) > M + 1 or len(y) <= 2 * M:
             return np.ones(y.shape[1], bool)
         if f.ends != "forecast" or not M:
             return filter_whole(f, y, out)
@@ -133,14 +136,15 @@ class Polynomial(
         return even and self.passes == 1 and self.design.ends != "forecast" and self.design.R != "auto"
 
     def newest(self, batch: Batch) -> Floats:
-        f, size = self.design, self.span
+        f, size = self.design, 2 * self.design.M + 1
         out = np.full(batch.y.shape, np.nan)
         source = partial(filter_rows, f, batch.sampling, min_count=self.min_count, causal=True)
-        if batch.sampling.w is None and f.ends != "periodic":
+        present = batch.present[:, :1] if batch.shared else batch.present
+        wanted = present & (np.arange(len(out)) >= self.span - 1)[:, None]
+        if batch.sampling.w is None and f.ends != "periodic" and len(out) >= size:
             correlate(sparse(source(np.array([size - 1])), size).toarray()[0], batch.y, out[size - 1 :])
-        else:
-            wanted = batch.present & (np.arange(len(out)) >= size - 1)[:, None]
-            apply_rows(source, size, batch.shared, batch.y, wanted, out)
+            wanted = wanted[: size - 1]
+        apply_rows(source, size, batch.shared, batch.y, wanted, out)
         return out
 
     # How far an estimate looks
@@ -161,10 +165,18 @@ class Polynomial(
         return self.passes * self.design.M
 
     def unsettled(self, sampling: Sampling) -> Bools:
-        x = self._in_filter_steps(sampling).positions
+        f, x = self.design, self._in_filter_steps(sampling).positions
+        points = x if sampling.w is None else x[sampling.w[:, 0] > 0]
+        half = f.M if sampling.x is None else f.N / 2
+        window_ends = (np.maximum(x, x[0] + f.M) if f.slides else x) + half
         # On an uneven axis the next point may come at any moment, not a whole step later.
-        late = x[-1] - x < (self.horizon if sampling.x is None else self.passes * self.design.N / 2)
-        return np.asarray(late | ((x - x[0] < self.horizon) & (self.design.ends == "periodic")))
+        late = window_ends > x[-1]
+        for _ in range(
+            self.passes - 1
+        ):  # The next pass reads the estimates at the points, of which some will change.
+            changing = points[points >= x[late.argmax()]]
+            late = window_ends >= changing[0] if late.any() else late
+        return np.asarray(late | ((x - x[0] < self.horizon) & (f.ends == "periodic")))
 
     # Weights, for errors
 
@@ -206,6 +218,10 @@ class Polynomial(
             ratios = np.clip(irregularity(batch, 5 if self.per_year == 4 else 13), 1e-3, 1e3)
             for k, R in enumerate(ratios.tolist()):
                 yield replace(self, design=f.with_ends(f.ends, R)), np.array([k])
+
+    @property
+    def window(self) -> int:
+        return round(self.design.N * self.unit * min(4 / ((self.design.d or 0) + 1), 1))
 
     @property
     def shortest_window(self) -> int:

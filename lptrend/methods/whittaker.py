@@ -10,16 +10,18 @@ from typing import Any, Literal, cast
 import numpy as np
 
 from lptrend import checks
-from lptrend.arrays import Floats, Ints, Sparse
+from lptrend.arrays import Bools, Floats, Ints, Sparse
 from lptrend.engine.batch import Batch
-from lptrend.engine.method import Axis, Causal, Linear, Method, Settling, SparseRows, Tunable
+from lptrend.engine.method import Axis, Causal, Linear, Method, Settling, SparseRows, Tunable, chain
 from lptrend.filtering.banded import (
     MAX_DIFFERENCE,
     Saddle,
     difference_bands,
     difference_lengths,
+    on_own_points,
     unpenalised_part,
 )
+from lptrend.filtering.points import interpolation, own_sampling
 from lptrend.inference.selection import Automatic
 from lptrend.weights.rows import Rows, Sampling, sparse
 
@@ -67,6 +69,10 @@ class Whittaker(Linear, Settling, Causal, Tunable):
         return ("lam",)
 
     @property
+    def window(self) -> int:
+        return int(8 * float(self.lam) ** (0.5 / self.s))
+
+    @property
     def shortest_window(self) -> int:
         return 2 * self.s + 3
 
@@ -103,14 +109,16 @@ class Whittaker(Linear, Settling, Causal, Tunable):
         system.factorise(np.ones(len(bands)))
         return lambda b: system.solve(b / scale)[0]
 
+    def _trend(self, y: Floats, sampling: Sampling) -> Floats:
+        polynomial = unpenalised_part(y, sampling, self.s)
+        rest = y - polynomial if sampling.w is None else sampling.w * (y - polynomial)
+        return polynomial + self._solver(sampling)(rest)
+
     def run(self, batch: Batch) -> Floats:
         out = np.empty(batch.y.shape)
         for columns, sampling in batch.patterns():
             where = slice(None) if batch.shared else columns
-            y = batch.y[:, where]
-            polynomial = unpenalised_part(y, sampling, self.s)
-            rest = y - polynomial if sampling.w is None else sampling.w * (y - polynomial)
-            out[:, where] = polynomial + self._solver(sampling)(rest)
+            out[:, where] = on_own_points(self._trend, batch.y[:, where], sampling, self.s)
         return out
 
     def _one_sided(self, y: Floats, w: Floats) -> Floats:
@@ -156,7 +164,21 @@ class Whittaker(Linear, Settling, Causal, Tunable):
         light = float(np.quantile(w[w > 0], 0.25) * np.mean(w > 0))
         return min(self._decay(self.lam / light, 1e-9 if sampling.x is None else 1e-18) + self.s, len(w))
 
+    def unsettled(self, sampling: Sampling) -> Bools:
+        w = _weights(sampling)
+        count = np.cumsum(w > 0)
+        recent = float(np.median(w[w > 0][-self.horizon - 1 :]))  # Weights count against lam.
+        return np.asarray(count[-1] - count < self._decay(self.lam / recent, 1e-2))
+
     def rows(self, sampling: Sampling) -> SparseRows:
+        if sampling.x is None:
+            return self._rows_on(sampling)
+        x, (points, own) = sampling.x, own_sampling(sampling)
+        inner = chain(lambda t: interpolation(x[points], x[t], 2 * self.s), self._rows_on(own))
+        spread = sparse(Rows(points[:, None], np.ones((len(points), 1))), sampling.size)
+        return lambda t: inner(t) @ spread
+
+    def _rows_on(self, sampling: Sampling) -> SparseRows:
         w, reach = _weights(sampling), self.support(sampling)
         points = np.flatnonzero(w)
 

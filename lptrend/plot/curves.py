@@ -57,7 +57,11 @@ def draw_fit(curves: Sequence[Series], order: int, per: str, band: str, ax: Axes
         x, v = curve.x[kept], {key: values[kept] for key, values in curve.on_times.items()}
         late = v["provisional"]
         joined = late | np.append(late[1:], False)
-        name = ("Rate" if order else "Trend") if alone else plain(curve.title)
+        name = (
+            {0: "Trend", 1: "Rate"}.get(order, f"Derivative of order {order}")
+            if alone
+            else plain(curve.title)
+        )
         if not late.all():
             ax.plot(x, np.where(late, np.nan, v["line"]), color=colour, linewidth=2, label=name)
         if late.any():

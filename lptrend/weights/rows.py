@@ -56,11 +56,18 @@ class _Windows(NamedTuple):
 def _even_windows(f: Design, t: Ints, last: Ints) -> _Windows:
     m = np.arange(-f.M, f.M + 1)
     centre = np.clip(t, f.M, last - f.M) if f.slides else t
+    # An even window that is longer than the series by its one extra point is centred on the series instead.
+    overlong = (last < 2 * f.M) & f.slides
+    if overlong.any():
+        centre = np.where(overlong, f.M, centre)
+        return _Windows(centre + m, m + 0.5 * overlong, t - centre + f.M)
     return _Windows(centre + m, m.astype(float), t - centre + f.M)
 
 
 def _uneven_windows(f: Design, t: Ints, x: Floats) -> _Windows:
     centre = np.clip(x[t], x[0] + f.M, max(x[-1] - f.M, x[0] + f.M)) if f.slides else x[t]
+    if f.slides and f.N % 2 == 0 and x[-1] - x[0] < f.N:
+        centre = np.full_like(centre, (x[0] + x[-1]) / 2)
     pad = np.arange(1, f.M + 2)
     # Only the stretch near these windows is padded, so that the cost does not grow with the series.
     start, stop = np.searchsorted(x, [centre.min() - f.N - 1, centre.max() + f.N + 1])

@@ -6,6 +6,8 @@ independent values, or else what the option's definition says in terms of plain 
 
 import copy
 import pickle
+import re
+from ast import literal_eval
 from concurrent.futures import ThreadPoolExecutor
 from inspect import signature
 
@@ -15,8 +17,10 @@ import pytest
 import xarray as xr
 
 import lptrend
-from lptrend.api.registry import TRENDS
-from tests.oracles import close, monthly, walk
+from lptrend.api.registry import TRENDS, with_defaults
+from lptrend.engine.method import is_linear
+from lptrend.time.axis import TimeAxis
+from tests.oracles import close, monthly, operator_of, walk
 
 pytestmark = pytest.mark.filterwarnings("ignore:the automatic choice is at the edge")
 
@@ -186,6 +190,25 @@ def test_constant_empty_and_short_series(name):
         for size in 1, 2:
             with pytest.raises(ValueError, match=f"has {size};"):
                 method(df[:size])
+
+
+@pytest.mark.parametrize("name", TRENDS)
+@pytest.mark.parametrize("column", [0, 1])
+def test_bands_come_from_the_weights_that_the_method_uses(name, column):
+    y = monthly(values(name)[:, column])
+    record = METHODS[name][0](y).attrs["lptrend"]
+    given = dict(re.findall(r"(\w+)=([\d.]+)", record))
+    settings = {key: literal_eval(given[key]) for key in TRENDS[name].parameters if key in given}
+    if not is_linear(TRENDS[name].recipe(TimeAxis(TIME), **with_defaults(name, settings))):
+        with pytest.raises(ValueError, match="not a linear filter"):
+            y.lp.fit(method=name, **settings).se()
+        return
+    H = operator_of(lambda units: getattr(lptrend, name)(pd.DataFrame(units, TIME), **settings), y.to_numpy())
+    ratios = (y.lp.fit(method=name, noise="white", **settings).se() / np.linalg.norm(H, axis=1)).dropna()
+    close(
+        ratios,
+        np.full(y.count(), np.sqrt(((y - H @ y.fillna(0)) ** 2).sum() / np.nansum((np.eye(L) - H) ** 2))),
+    )
 
 
 @pytest.mark.parametrize("name", METHODS | ELSEWHERE)

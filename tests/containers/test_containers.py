@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -26,13 +28,14 @@ def panel():
 @pytest.mark.parametrize(("method", "args"), [("smooth", (9,)), ("derivative", ("3 years", 1)), ("hp", ())])
 def test_each_group_gets_what_it_would_alone(method, args):
     df = panel()
-    out = getattr(df.lp, method)(*args, on="date", by="id")
+    call = partial(getattr(lptrend, method), **({"per": "year"} if method == "derivative" else {}))
+    out = call(df, *args, on="date", by="id")
     pd.testing.assert_frame_equal(out[["id", "date"]], df[["id", "date"]])
     assert out.dtypes.equals(df.dtypes)
     for _, group in df.groupby("id"):
-        close(out.loc[group.index, "x"], getattr(group.set_index("date").x.lp, method)(*args))
+        close(out.loc[group.index, "x"], call(group.set_index("date").x, *args))
     for levels in ["id", "date"], ["date", "id"]:
-        close(getattr(df.set_index(levels).lp, method)(*args), out[["x", "z"]])
+        close(call(df.set_index(levels), *args), out[["x", "z"]])
 
 
 def test_a_weekday_member_of_a_daily_panel_keeps_its_own_step():

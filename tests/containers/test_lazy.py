@@ -33,6 +33,7 @@ SETTINGS = [
 ]
 
 
+@pytest.mark.filterwarnings("ignore:beside or inside gaps")
 @pytest.mark.parametrize("seed", range(32))
 def test_any_chunking_equals_memory(seed, no_compute, monkeypatch):
     monkeypatch.setattr(lazy, "_READ_TWICE_FROM", 2**40 * (seed % 3))

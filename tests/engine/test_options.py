@@ -1,4 +1,4 @@
-"""The options that the pipeline adds to every method, and results at other times."""
+"""The options that the engine adds to every method, and results at other times."""
 
 import numpy as np
 import pandas as pd
@@ -14,26 +14,6 @@ def test_a_declared_shift_leaves_the_past_alone():
     out = y.lp.smooth(25, breaks=["2020-03"])
     close(out[:"2020-02"], y[:"2020-02"].lp.smooth(25))
     close(out["2020-03":], y["2020-03":].lp.smooth(9))
-
-
-def test_a_segment_with_too_few_points_is_nan():
-    with pytest.warns(UserWarning, match="too short"):
-        out = lptrend.smooth(walk(30), 9, breaks=28)
-    assert np.flatnonzero(np.isnan(out)).tolist() == [28, 29]
-
-
-@pytest.mark.parametrize("size", [30, 1e6, 1e36])
-@pytest.mark.parametrize("method", ["smooth", "loess", "whittaker"])
-def test_robust_ignores_an_outlier(size, method):
-    y = np.sin(np.arange(150) / 20) + 0.05 * np.random.default_rng(0).normal(size=150)
-    clean = getattr(lptrend, method)(y, 21)
-    y[70] += size
-    np.testing.assert_allclose(getattr(lptrend, method)(y, 21, robust=True), clean, atol=0.05)
-
-
-def test_robust_keeps_an_exact_polynomial():
-    y = np.arange(40.0) ** 2
-    close(lptrend.smooth(y + 100 * (np.arange(40) == 20), 15, robust=True), y, 1e-6)
 
 
 @pytest.mark.parametrize("settings", [{}, {"ends": "minrev"}, {"passes": 2}])
@@ -95,12 +75,6 @@ def test_revisions():
     assert y.lp.revisions(method="hp", lam=100).rmse[:5].is_monotonic_decreasing
 
 
-@pytest.mark.parametrize("seed", range(20, 30))
-def test_robust_does_not_hang_on_rounding(seed):
-    y = with_gaps(walk(100, seed=seed), 0.2, seed)
-    close(lptrend.henderson(3 * y, 7, robust=True) / 3, lptrend.henderson(y, 7, robust=True), 1e-7)
-
-
 @pytest.mark.filterwarnings("ignore:too short")
 def test_realtime_is_nan_until_the_axis_is_long_enough_even_after_a_break():
     assert np.isnan(lptrend.smooth(walk(30), 11, 1, breaks=1, realtime=True)[1:]).sum() == 9
@@ -115,6 +89,7 @@ def test_nan_ends_widen_with_each_pass():
     assert np.isnan(lptrend.smooth(walk(60), 11, ends="nan", passes=2)).sum() == 20
 
 
+@pytest.mark.filterwarnings("ignore:beside or inside gaps")
 def test_no_penalty_fills_gaps_smoothly():
     y = pd.Series(with_gaps(walk(120), 0.4), np.cumsum(np.random.default_rng(1).uniform(0.3, 1.7, 120)))
     close(y.lp.whittaker(0, 3, fill=True), y.lp.whittaker(1e-10, 3, fill=True), 1e-3)

@@ -6,6 +6,7 @@ import lptrend
 from tests.oracles import KERNELS, close, direct, least_revised, walk, with_gaps
 
 
+@pytest.mark.filterwarnings("ignore:beside or inside gaps")
 @pytest.mark.parametrize("seed", range(60))
 def test_equals_one_fit_for_each_point(seed):
     rng = np.random.default_rng(seed)

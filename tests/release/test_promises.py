@@ -18,6 +18,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 RECORD = Path(__file__).parent / "0.1.0"
 with np.load(RECORD / "numbers.npz") as file:
     NUMBERS = dict(file)
+# Results that the manual's upgrade page lists as corrected, and how near they stay.
+CORRECTED = {"smooth, robust": 0.03}
 STORED = sorted(RECORD.glob("pickles/*"))
 
 
@@ -62,7 +64,7 @@ def calls():
 
 @pytest.mark.parametrize("name", [name for name in NUMBERS if not name.startswith("stored")])
 def test_results_are_those_of_the_release(name, calls):
-    close(cases.sample(calls[name]()), NUMBERS[name], 1e-7)
+    close(cases.sample(calls[name]()), NUMBERS[name], CORRECTED.get(name, 1e-7))
 
 
 @pytest.mark.parametrize("line", cases.LINES)

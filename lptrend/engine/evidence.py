@@ -1,0 +1,127 @@
+"""Estimates from too little data: one rule, for every linear method.
+
+An estimate is a weighted sum h'y, so in white noise its error is in proportion to |h|. It is *thin* if that is
+more than `TOLERANCE` times what the same call has at its newest point on complete data, which is the error that a
+user of the call has accepted. The call then warns. A filter's value in a gap becomes NaN; any other is kept.
+
+To design every row a second time would double the work. So a count of the points around each row first shows the
+few that may be thin.
+"""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+import numpy as np
+
+from lptrend.arrays import Bools, Floats, Ints, Sparse
+from lptrend.engine.batch import Batch
+from lptrend.engine.method import Linear, Local, Method, SparseRows
+from lptrend.engine.notes import Note
+from lptrend.engine.plan import Plan
+from lptrend.engine.segments import fits
+from lptrend.filtering.threads import slices
+from lptrend.weights.rows import Sampling
+
+TOLERANCE = 3
+FULL_ENOUGH = 0.75  # A window with this share of its points gives no thin value, even in a gap.
+_SAMPLED = 2**13  # the weights designed for a series when one thin estimate is all that has to be found
+
+
+def gains(rows: Sparse) -> Floats:
+    """|h|^2 of each row."""
+    rows.sum_duplicates()
+    return np.asarray(rows.power(2).sum(axis=1))
+
+
+@lru_cache(maxsize=64)
+def _on_complete_data(method: Linear, size: int, uneven: bool, weight: float) -> tuple[float, int]:
+    sampling = Sampling(
+        size, np.arange(float(size)) if uneven else None, None if weight == 1 else np.full((size, 1), weight)
+    )
+    # Some end rules give nothing at the newest point, or no slope. The centre then stands for it.
+    rows = method.rows(sampling)(np.unique([size // 2, size - 1]))
+    squares = np.nan_to_num(rows.toarray()) ** 2
+    energy = np.cumsum(squares[squares.sum(1).argmax()])
+    first, last = np.searchsorted(energy, np.array([0.005, 0.995]) * energy[-1])
+    return TOLERANCE**2 * float(energy[-1]), max(int(last - first) + 1, 3)
+
+
+def limit_and_width(method: Linear, sampling: Sampling) -> tuple[float, int]:
+    """The |h|^2 above which an estimate is thin, and the steps over which a complete one has its weight."""
+    x, w = sampling.positions, sampling.w
+    weight = 1.0 if w is None else float(f"{np.median(w[:, 0][w[:, 0] > 0]):.1g}")
+    enough = max(method.span, method.least)
+    size = min(round(x[-1] - x[0]) + 1, 2 * max(method.support(Sampling(2**20)), enough) + 1)
+    return _on_complete_data(method, max(size, enough), sampling.x is not None, weight)
+
+
+def fullness(batch: Batch, width: float, trailing: bool = False) -> Floats:
+    """At each row, the points in a window of this width over the steps in it: (rows, series or 1)."""
+    x, present = batch.sampling.positions, batch.present[:, :1] if batch.shared else batch.present
+    width = min(width, x[-1] - x[0] + 1)
+    start = np.clip(x - (width - 1 if trailing else (width - 1) // 2), x[0], x[-1] - width + 1)
+    counts = np.zeros((len(x) + 1, present.shape[1]), np.int32)
+    np.cumsum(present, axis=0, out=counts[1:])
+    first, stop = np.searchsorted(x, [start - 0.5, start + width - 0.5])
+    return np.asarray((counts[stop] - counts[first]) / np.float32(width))
+
+
+def thin_among(rows: SparseRows, t: Ints, limit: float, width: int) -> Bools:
+    return np.concatenate([gains(rows(t[part])) > limit for part in slices(len(t), max(2**16 // width, 1))])
+
+
+def _worst(suspects: Bools, scores: Floats, most: int) -> Ints:
+    """Up to about `most` suspect rows: those that score lowest, and others spread over the rest."""
+    t = np.flatnonzero(suspects)
+    return (
+        t if len(t) <= most else np.union1d(t[np.argsort(scores[t])[: most // 2]], t[:: 2 * len(t) // most])
+    )
+
+
+def _newest_rows(method: Linear, sampling: Sampling, t: Ints) -> list[Sparse]:
+    heads = [Batch.of(np.empty((sampling.size, 1)), sampling).head(row + 1) for row in t.tolist()]
+    long_enough = [head.sampling for head in heads if fits(method, len(head.y), int(head.present.sum()))]
+    return [method.rows(head)(np.array([head.size - 1])) for head in long_enough]
+
+
+def vet(method: Method, order: int, batch: Batch, values: Floats, plan: Plan) -> None:
+    """Note the series of which any of these `values` is thin, and make NaN of a filter's thin values in gaps."""
+    if not isinstance(method, Linear) or (batch.sampling.x is None and batch.present.all()):
+        return
+    (limit, width), realtime = limit_and_width(method, batch.sampling), plan.realtime
+    present = batch.present[:, :1] if batch.shared else batch.present
+    filled = batch.wanted & ~present
+    level_is_safe = not order and limit >= 1.5  # A fit at a point is no worse than the point alone.
+    if level_is_safe and not filled.any():
+        return
+    # A derivative of order i from a share p of its window has up to p^-(2i + 1) times the variance.
+    share = fullness(batch, width, realtime)
+    needed = max(1.15 * TOLERANCE ** (-2 / (2 * order + 1)), 0.3)
+    scores = np.minimum(share / needed, fullness(batch, max(width // 4, 3), realtime) / 0.3)
+    in_gaps = filled & (share < FULL_ENOUGH)
+    at_points = present & (scores < 1) & (not level_is_safe)
+    if plan.core is not None:  # Outside it, the series only seem to end.
+        rows = batch.starts + np.arange(len(values))[:, None]
+        judged = (rows >= plan.core.start) & (rows < plan.core.stop)
+        judged = judged.any(1, keepdims=True) if batch.shared else judged
+        in_gaps, at_points = in_gaps & judged, at_points & judged
+    doubtful = np.flatnonzero((in_gaps | at_points).any(0))
+    if not doubtful.size:
+        return
+    columns = np.arange(len(batch.notes)) if batch.shared else doubtful
+    for which, sampling in batch.take(columns).patterns():
+        series, k = columns[which], 0 if batch.shared else columns[which[0]]
+        given = np.isfinite(values[:, series[0]])
+        t: Ints
+        suspects, thin = (in_gaps[:, k] | at_points[:, k]) & given, False
+        if isinstance(method, Local) and (t := np.flatnonzero(in_gaps[:, k] & given)).size:
+            t = t[thin_among(method.rows(sampling), t, limit, width)]
+            values[np.ix_(t, series)], thin, suspects = np.nan, bool(t.size), at_points[:, k] & given
+        if (
+            not thin
+            and (t := _worst(suspects, scores[:, k], 4 if realtime else max(_SAMPLED // width, 8))).size
+        ):
+            found = _newest_rows(method, sampling, t) if realtime else [method.rows(sampling)(t)]
+            thin = any((gains(rows) > limit).any() for rows in found)
+        batch.notes[series] |= Note.THIN * thin

@@ -1,0 +1,47 @@
+"""The trend of a segment that is too short for its method even with a shorter window: one straight line."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lptrend.arrays import Floats, Ints, Sparse
+from lptrend.engine.batch import Batch
+from lptrend.engine.method import Differentiating, Linear, Method, SparseRows
+from lptrend.engine.notes import Note
+from lptrend.weights.basis import Basis
+from lptrend.weights.rows import Rows, Sampling, sparse
+
+MOST_POINTS = 8
+
+
+@dataclass(frozen=True)
+class Line(Linear, Differentiating):
+    """The least-squares polynomial of degree `d`, one or zero, through all the points."""
+
+    d: int
+    order: int = 0
+
+    def of_order(self, order: int) -> Method:
+        return replace(self, order=order)
+
+    def _filters(self, sampling: Sampling, t: Ints) -> Floats:
+        """(patterns, len(t), rows); NaN for a derivative that so few points do not show."""
+        w = np.ones((1, sampling.size)) if sampling.w is None else sampling.w.T
+        basis = Basis(sampling.positions, w, self.d)
+        return basis.filters(basis.at_points(t, self.order)) * (1 if self.order <= self.d else np.nan)
+
+    def run(self, batch: Batch) -> Floats:
+        batch.notes[:] |= Note.SHORT * (self.order > self.d)
+        return np.asarray(
+            (self._filters(batch.sampling, np.arange(len(batch.y))) @ batch.y.T[..., None])[..., 0].T
+        )
+
+    def support(self, sampling: Sampling) -> int:
+        return sampling.size
+
+    def rows(self, sampling: Sampling) -> SparseRows:
+        def rows(t: Ints) -> Sparse:
+            points = np.tile(np.arange(sampling.size), (len(t), 1))
+            return sparse(Rows(points, self._filters(sampling, t)[0]), sampling.size)
+
+        return rows
