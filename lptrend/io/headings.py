@@ -4,13 +4,10 @@ import re
 from collections.abc import Iterable
 
 from lptrend.io.cells import Kind, Row, at, is_comment, kind
+from lptrend.time.text import PART_NAMES
 
-YEAR = re.compile(r"year|yr|yy|yyyy|jahr|ann[ée]e|a[ñn]o|anno|jaar|år", re.I)
-MONTH = re.compile(r"month|mon?|mm|mn|mth|monat|mois|mes|mese|maand", re.I)
+YEAR, QUARTER, MONTH, DAY, HOUR = (PART_NAMES[part] for part in ("year", "quarter", "month", "day", "hour"))
 PERIOD = re.compile(r"period", re.I)
-QUARTER = re.compile(r"quarter|qtr|q|quartal|trimestre", re.I)
-DAY = re.compile(r"day|dd|dy|da|tag|jour|d[ií]a|dag", re.I)
-HOUR = re.compile(r"hour|hh|hr", re.I)
 
 _TIME = re.compile(
     rf"{YEAR.pattern}|years|date|time|datetime|timestamp|period|month|quarter|week|day|datum|zeit|fecha"

@@ -3,14 +3,17 @@
 import re
 from collections.abc import Hashable
 from datetime import date, timedelta
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from lptrend.arrays import Ints
+from lptrend.arrays import Floats, Ints
 from lptrend.time.spans import DAY
 from lptrend.time.text import dates_of, plain_stamp, respell
+
+Date: TypeAlias = Any  # a Timestamp or a cftime date; neither package publishes its types
 
 _YEARS = {"360_day": 360, "noleap": 365, "365_day": 365, "all_leap": 366, "366_day": 366}
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:?\d\d)?)?")
@@ -106,7 +109,7 @@ def instants(times: pd.Index) -> pd.Index:
     """Dates for the labels: a period is known by its start."""
     if not isinstance(times, pd.PeriodIndex):
         return times
-    if period_months(times) or times.freq.rule_code[0] in "WD":
+    if period_months(times) or times.freq.rule_code[0] in "WDB":
         # Through days, because `to_timestamp` reaches back only to 1677 in pandas 2.
         return pd.DatetimeIndex(times.asfreq("D", "start").asi8.astype("M8[D]").astype("M8[s]"))
     return times.to_timestamp()
@@ -120,18 +123,87 @@ def period_months(times: pd.PeriodIndex) -> int:
 def ticks(times: pd.Index, wall: bool = False) -> tuple[Ints, int]:
     """Dates or durations as whole ticks from 1970, and the ticks in a second. `wall` reads the local clock."""
     if isinstance(times, xr.CFTimeIndex):
-        days = np.array([t.toordinal() for t in times], np.int64)
-        micro = [((t.hour * 60 + t.minute) * 60 + t.second) * 10**6 + t.microsecond for t in times]
-        return (days - times.date_type(1970, 1, 1).toordinal()) * 86400 * 10**6 + micro, 10**6
+        if not len(times):
+            return np.zeros(0, np.int64), 1
+        days = np.array([t.toordinal() for t in times], np.int64) - calendar_date(times, 1970, 1).toordinal()
+        micro = np.array([((t.hour * 60 + t.minute) * 60 + t.second) * 10**6 + t.microsecond for t in times])
+        if (micro % 10**6).any():
+            return days * 86400 * 10**6 + micro, 10**6
+        return days * 86400 + micro // 10**6, 1  # Microseconds would overflow within 300,000 years.
     if wall and getattr(times, "tz", None) is not None:
         times = times.tz_localize(None)
     return times.asi8, {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}[times.unit]
 
 
+def shifted(times: pd.Index, seconds: Floats) -> pd.Index:
+    """Dates moved by so many seconds each; or one date moved by each of them."""
+    if isinstance(times, xr.CFTimeIndex):
+        moves = np.array([timedelta(seconds=s) for s in seconds.tolist()], object)
+        return xr.CFTimeIndex(times.to_numpy() + moves)
+    moves = np.rint(seconds * ticks(times[:1])[1]).astype(np.int64).astype(f"m8[{times.unit}]")
+    return (times[0] if len(times) == 1 else times) + pd.TimedeltaIndex(moves)
+
+
 def months_and_days(times: pd.Index) -> tuple[Ints, Ints]:
     """The months since 1970, and the day of the month from zero, on the local clock."""
     if isinstance(times, xr.CFTimeIndex):
-        return (times.year - 1970) * 12 + times.month - 1, times.day - 1
+        years = times.year
+        if not times[0].has_year_zero:  # The year 1 follows the year -1.
+            years = years + (years < 0)
+        return (years - 1970) * 12 + times.month - 1, times.day - 1
     values = (times if times.tz is None else times.tz_localize(None)).values
     months = values.astype("M8[M]")
     return months.view(np.int64), (values.astype("M8[D]") - months).view(np.int64)
+
+
+def calendar_date(times: pd.Index, year: int, month: int, day: int = 1) -> Date:
+    """A date of any year in the calendar of `times`. Months past December run on into the next year."""
+    carry, month = divmod(month - 1, 12)
+    if isinstance(times, xr.CFTimeIndex):
+        like = times[0]  # Its type alone need not tell its calendar.
+        if year == 0 and not like.has_year_zero:
+            raise ValueError(f"the {like.calendar} calendar has no year 0")
+        year = year + carry or int(not like.has_year_zero)
+        return like.replace(year=year, month=month + 1, day=day, hour=0, minute=0, second=0, microsecond=0)
+    # Through NumPy, because Python's dates have only the years 1 to 9999.
+    start = np.datetime64((year + carry - 1970) * 12 + month, "M")
+    found = start + np.timedelta64(day - 1, "D")
+    if found.astype("M8[M]") != start:
+        raise ValueError("the month has no such day")
+    return pd.Timestamp(found.astype("M8[s]"))
+
+
+def month_starts(times: pd.Index, months: Ints) -> Ints:
+    """The first days of these months in the calendar of `times`. Days and months count from 1970."""
+    if not isinstance(times, xr.CFTimeIndex):
+        return months.astype("M8[M]").astype("M8[D]").view(np.int64)
+    distinct, which = np.unique(months, return_inverse=True)
+    years = 1970 + distinct // 12
+    years -= (years <= 0) & (not times[0].has_year_zero)
+    starts = [
+        calendar_date(times, y, m + 1) for y, m in zip(years.tolist(), (distinct % 12).tolist(), strict=True)
+    ]
+    days: Ints = np.array([start.toordinal() for start in starts]) - calendar_date(times, 1970, 1).toordinal()
+    return days[which]
+
+
+def decimal_years(times: pd.Index) -> Floats:
+    """Dates as years and their fractions."""
+    counts, per_second = ticks(times, wall=True)
+    years = months_and_days(times)[0] // 12
+    start, stop = month_starts(times, 12 * years), month_starts(times, 12 * years + 12)
+    return np.asarray(1970 + years + (counts / (DAY * per_second) - start) / (stop - start))
+
+
+class Coding:
+    """How labels stand for times. In this, the plain case, they are the times."""
+
+    doubt: str | None = None  # a warning, if the labels could mean something else
+
+    def decode(self, labels: pd.Index) -> pd.Index:
+        """The times that labels stand for. Raises ValueError if some stand for none."""
+        return labels
+
+    def encode(self, times: pd.Index) -> pd.Index:
+        """The labels that other times would have."""
+        return times

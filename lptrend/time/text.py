@@ -15,6 +15,14 @@ MONTH = (
     r"|sep(?:t|tember)?|oct(?:ober)?|nov(?:ember)?|dec(?:ember)?)\.?"
 )
 DAY_OR_MONTH_FIRST = re.compile(r"\d\d?([-/.])\d\d?\1\d\d")
+# What a column or level is called if it holds one part of a date.
+PART_NAMES = {
+    "year": re.compile(r"year|yr|yy|yyyy|jahr|ann[ée]e|a[ñn]o|anno|jaar|år", re.I),
+    "quarter": re.compile(r"quarter|qtr|q|quartal|trimestre", re.I),
+    "month": re.compile(r"month|mon?|mm|mn|mth|monat|mois|mes|mese|maand", re.I),
+    "day": re.compile(r"day|dd|dy|da|tag|jour|d[ií]a|dag", re.I),
+    "hour": re.compile(r"hour|hh|hr", re.I),
+}
 
 _TWO_YEARS = re.compile(r"(\d{4})[-/](\d\d)")
 _NAME, _DAY, _GAP = rf"(?P<name>{MONTH})", r"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?", r"[-/ _:]?"
@@ -87,6 +95,22 @@ def plain_stamp(text: str) -> Stamp | None:
     """Read a label or an argument, whose day, month and century have to be beyond doubt."""
     found = None if DAY_OR_MONTH_FIRST.match(text) else stamp(text.strip(), False, any_calendar=True)
     return None if found is None or found.short_year else found
+
+
+def model_stamp(text: str, least_digits: int = 3) -> Stamp | None:
+    """Read a text that starts with its year, which may be a model's: 850, -50 or 11000."""
+    if found := plain_stamp(text):
+        return found
+    if not (parts := re.fullmatch(rf"(-\d+|\d{{{least_digits},}})([-Q].*)?", text.strip())):
+        return None
+    found = plain_stamp("2000" + (parts[2] or ""))
+    return found and found._replace(year=int(parts[1]))
+
+
+def origin_stamp(text: str) -> Stamp | None:
+    """Read what follows "since" in the units of an axis, where leading zeros are optional: 1-1-1 0:0:0."""
+    padded = re.sub(r":(\d)(?!\d)", r":0\1", text.strip())
+    return model_stamp(re.sub(r"(?<=-\d\d)[ T](\d\d?)Z?$", r" \1:00", padded), least_digits=1)
 
 
 def _build(freq: str, parts: dict[str, str], dayfirst: bool) -> Stamp:
