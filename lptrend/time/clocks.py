@@ -1,81 +1,49 @@
-"""Finding the step of sorted times: months, days, weekdays, a fixed interval, or none.
+"""Finding the step of sorted times: a part of the calendar, a fixed interval, or none.
 
 A clock numbers the times so that equal steps are equal differences, and can name the times of other steps.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from lptrend.arrays import Floats, Ints
+from lptrend.arrays import Array, Floats, Ints
 from lptrend.time import stamps
-from lptrend.time.spans import DAY, Span
+from lptrend.time.calendars import calendar_clock, later_ticks
+from lptrend.time.grids import Clock, grid
+from lptrend.time.spans import DAY, WEEKDAY, Span
 
-_SPARSEST = 5  # a grid whose usual step is not its least may have one row in so many steps
-
-
-@dataclass(frozen=True)
-class Clock:
-    """Where the times lie, in steps from the first: None if one step apart, else whole or real `positions`.
-
-    `step` is a `Span`, or a number of units on a numeric axis. `label` names the times of later steps,
-    counted from the last.
-    """
-
-    step: Span | float
-    positions: Any
-    label: Callable[[Any], pd.Index]
-    kind: str = "fixed"  # or months, days, weekdays, uneven
+_MOST_STRAYS = 0.05  # the share of stamps that may be off their grid
+_SAME_HOUR = 2 * 3600  # seconds by which any daily stamp may miss the usual time
 
 
-def _grid(counts: Ints, sure: bool = False) -> tuple[int, Ints | None] | None:
-    """The step and positions of whole numbers on a grid, or None. If `sure`, any common step will do."""
-    if len(counts) < 2:
-        return 1, None
-    step = int(counts[1] - counts[0])
-    # In pieces, so that a long axis costs no more memory than a short one.
-    pieces = (counts[start : start + 2**16 + 1] for start in range(0, len(counts) - 1, 2**16))
-    if step > 0 and all((piece[1:] - piece[:-1] == step).all() for piece in pieces):
-        return step, None
-    gaps = np.diff(counts)
-    if (least := int(gaps.min())) <= 0:
-        return None
-    step = int(np.gcd.reduce(gaps))
-    usual, steps = np.mean(gaps == step) >= 0.5, int(counts[-1] - counts[0]) // step
-    if sure or (step == least and (usual or steps <= _SPARSEST * len(counts))):
-        return step, (counts - counts[0]) // step
-    return None
-
-
-def _uneven(counts: Any) -> tuple[float, Floats]:
+def _uneven(counts: Array) -> tuple[float, Floats]:
     step = float(np.median(np.diff(counts)))
     return step, (counts - counts[0]) / step
 
 
 def _numbers(times: pd.Index, are_years: bool) -> Clock:
-    def clock(step: float, positions: Any, kind: str = "fixed") -> Clock:
-        return Clock(step, positions, lambda k: pd.Index(times[-1] + k * step), kind)
+    def clock(step: float, positions: Array | None) -> Clock:
+        return Clock(step, positions, lambda k: pd.Index(times[-1] + k * step))
 
     if isinstance(times, pd.RangeIndex):
         return clock(times.step, None)
     values = times.to_numpy()
     if values.dtype.kind != "f":
-        found = _grid(values.astype(np.int64, copy=False))
-        return clock(*found) if found else clock(*_uneven(values.astype(np.int64)), "uneven")
+        found = grid(values.astype(np.int64, copy=False))
+        return clock(*found) if found else replace(clock(*_uneven(values.astype(np.int64))), kind="uneven")
     if len(values) < 2:
         return clock(1.0, None)
     rounding = 4 * np.finfo(values.dtype).eps * float(np.abs(values[[0, -1]]).max())
     values = values.astype(float, copy=False)
-    length = values[-1] - values[0]
+    length = float(values[-1] - values[0])
 
-    def fits(steps: Any, step: float, slack: float, start: int = 0) -> bool:
+    def fits(steps: Ints, step: float, slack: float, start: int = 0) -> bool:
         error = np.abs(values[start : start + len(steps)] - values[0] - steps * step).max()
         return bool(error <= min(max(slack * step, rounding), 0.25 * step))
 
@@ -88,87 +56,14 @@ def _numbers(times: pd.Index, are_years: bool) -> Clock:
     for guess, slack in [*guesses, (gaps.min(), 0.0)]:
         if length / guess < 2**40:
             counts = np.concatenate([[0], np.cumsum(np.rint(gaps / guess))]).astype(np.int64)
-            step = guess if slack else length / counts[-1]
-            if fits(counts, step, slack or 1e-6) and (found := _grid(counts)):
+            step = guess if slack else length / int(counts[-1])
+            if fits(counts, step, slack or 1e-6) and (found := grid(counts)):
                 return clock(step * found[0], found[1])
-    return clock(*_uneven(values), "uneven")
-
-
-def _later_months(times: pd.Index, step: int, k: Ints) -> pd.Index:
-    """Stamp other months by the axis' own rule if it has one, or else as that month was last stamped."""
-    times = times.as_unit("us") if isinstance(times, pd.DatetimeIndex) else times  # to reach past 2262
-    months, days = stamps.months_and_days(times)
-    cf, recent = isinstance(times, xr.CFTimeIndex), list(times[-36:])
-
-    def length(time: Any) -> int:
-        return int(time.daysinmonth if cf else time.days_in_month)
-
-    rules: list[Callable[[Any], int]] = [lambda time: 1, length]
-    if not cf:
-        for offset in pd.offsets.BMonthBegin(), pd.offsets.BMonthEnd():
-            rules.append(partial(lambda offset, time: offset.rollforward(time.replace(day=1)).day, offset))
-    rule = next((rule for rule in rules if all(rule(time) == time.day for time in recent)), None)
-    latest, labels = dict(zip((months % 12).tolist(), range(len(times)), strict=True)), []
-    for month in (months[-1] + k * step).tolist():
-        row = latest.get(month % 12, -1)
-        first = times[row].replace(year=1970 + month // 12, month=month % 12 + 1, day=1)
-        labels.append(first.replace(day=rule(first) if rule else min(int(days[row]) + 1, length(first))))
-    if cf or times.tz is not None:
-        return (xr.CFTimeIndex if cf else pd.DatetimeIndex)(labels)
-    return pd.DatetimeIndex(np.array([label.to_datetime64() for label in labels]))
-
-
-def _later_ticks(times: pd.Index, step: float, per_second: int, k: Any, wall: bool = False) -> pd.Index:
-    shifts = np.rint(k * step).astype(np.int64)
-    if isinstance(times, xr.CFTimeIndex):
-        return xr.CFTimeIndex([times[-1] + shift for shift in shifts.astype("m8[us]").tolist()])
-    moved = pd.TimedeltaIndex(shifts.astype(f"m8[{times.unit}]"))
-    if wall and times.tz is not None:
-        local = times[-1].tz_localize(None) + moved
-        return local.tz_localize(times.tz, ambiguous=np.ones(len(k), bool), nonexistent="shift_forward")
-    return times[-1] + moved
-
-
-def _calendar_clocks(times: pd.Index) -> Iterator[Clock | None]:
-    """The readings of dates that are a day or more apart, the most natural first."""
-    local, per_second = stamps.ticks(times, wall=True)
-    day = int(DAY) * per_second
-    days = local // day
-    gaps = days[1:] - days[:-1]
-    shortest = gaps.min()
-
-    def monthly(months: Ints, size: int, sure: bool) -> Clock | None:
-        found = _grid(months // size, sure)
-        if not found or not (sure or found[1] is None or np.mean(np.diff(found[1]) == 1) >= 0.75):
-            return None
-        step = found[0] * size
-        return Clock(Span(step, "months"), found[1], partial(_later_months, times, step), "months")
-
-    if shortest >= 25:
-        months, day_of_month = stamps.months_and_days(times)
-        if np.ptp(day_of_month) <= 3 and not (gaps == 28).all():
-            yield monthly(months, 1, sure=True)
-    same_hour = np.ptp(local - days * day) == 0
-    by_days = partial(_later_ticks, times, per_second=per_second, wall=True)
-    if same_hour and shortest == 1 and isinstance(times, pd.DatetimeIndex) and len(days) > 5:
-        weeks, weekday = np.divmod(days + 3, 7)
-        if weekday.max() < 5 and (found := _grid(weeks * 5 + weekday)):
-
-            def label(k: Ints) -> pd.Index:
-                later = np.divmod(weekday[-1] + k, 5)
-                return by_days(day, k=later[0] * 7 + later[1] - weekday[-1])
-
-            yield Clock(Span(1.4 * DAY, "seconds"), found[1], label, "weekdays")
-    if same_hour and (found := _grid(days)):
-        step = found[0] * day
-        yield Clock(Span(found[0] * DAY, "seconds"), found[1], lambda k: by_days(step, k=k), "days")
-    if np.median(gaps) >= 27:
-        months = stamps.months_and_days(times)[0]
-        yield from (monthly(months, size, sure=False) for size in (12, 3, 1))
+    return replace(clock(*_uneven(values)), kind="uneven")
 
 
 def _periods(times: pd.PeriodIndex) -> Clock:
-    step, positions = _grid(times.asi8, sure=True) or (1, None)
+    step, positions = grid(times.asi8, sure=True) or (1, None)
 
     def label(k: Ints) -> pd.Index:
         return pd.PeriodIndex.from_ordinals(times.asi8[-1] + k * step, freq=times.freq)
@@ -176,13 +71,65 @@ def _periods(times: pd.PeriodIndex) -> Clock:
     if months := stamps.period_months(times):
         return Clock(Span(step * months, "months"), positions, label, "months")
     if times.freq.rule_code == "B":
-        return Clock(Span(step * 1.4 * DAY, "seconds"), positions, label, "weekdays")
+        return Clock(Span(step * WEEKDAY, "seconds"), positions, label, "weekdays")
     if times.freq.rule_code == "D" and len(times) > 1:
         daily = find_clock(stamps.instants(times), False)
-        if daily.kind == "weekdays":
-            return Clock(daily.step, daily.positions, lambda k: daily.label(k).to_period("D"), daily.kind)
+        if daily.kind in ("weekdays", "parts", "months"):
+            return replace(daily, label=lambda k: daily.label(k).to_period("D"))
     pair = pd.PeriodIndex.from_ordinals([0, step], freq=times.freq).to_timestamp()
     return Clock(Span((pair[1] - pair[0]) / pd.Timedelta(seconds=1), "seconds"), positions, label, "days")
+
+
+def _exact(times: pd.Index) -> Clock:
+    """The clock of dates or durations, each taken at its word."""
+    counts, per_second = stamps.ticks(times)
+
+    def fixed(step: float, positions: Array | None) -> Clock:
+        label = partial(later_ticks, times, step, per_second)
+        return Clock(Span(step / per_second, "seconds"), positions, label)
+
+    if len(times) < 2:
+        return fixed(DAY * per_second, None)
+    days_apart = not isinstance(times, pd.TimedeltaIndex) and counts[1] - counts[0] >= 0.9 * DAY * per_second
+    if days_apart and (clock := calendar_clock(times)):
+        return clock
+    # A frequency saves a pass over a long axis. Days are checked: pandas 2 keeps theirs when the stamps change.
+    freq = None if isinstance(times, xr.CFTimeIndex) else times.freq
+    if isinstance(freq, pd.offsets.Tick) and freq.nanos < DAY * 10**9:
+        return fixed(int(counts[1] - counts[0]), None)
+    found = grid(counts)
+    return fixed(*found) if found else replace(fixed(*_uneven(counts)), kind="uneven")
+
+
+def _middle(values: Ints) -> int:
+    """A median that is one of the values."""
+    return int(np.partition(values, len(values) // 2)[len(values) // 2])
+
+
+def _nominal(times: pd.Index) -> pd.Index | None:
+    """The grid's own times, for dates that lie on a grid but for a few that are early or late."""
+    counts, per_second = stamps.ticks(times)
+    day, step = int(DAY) * per_second, _middle(np.diff(counts[:10_000]))
+    if daily := abs(step - day) <= _SAME_HOUR * per_second:
+        step = day
+    if not step % day:
+        counts = stamps.ticks(times, wall=True)[0]
+
+    def lateness(phase: int) -> Ints:
+        return np.asarray((counts - phase + step // 2) % step - step // 2)
+
+    phase = _middle(counts % step)
+    phase += _middle(lateness(phase))  # The first median is off if the stamps straddle the start of a step.
+    late = lateness(phase)
+    strays = np.abs(late) > daily * _SAME_HOUR * per_second
+    if strays.sum() > max(_MOST_STRAYS * len(times), 1) or (not daily and np.abs(late).max() > step / 4):
+        return None
+    # However late in its day a reading is taken, it belongs to that day, unless the day has another.
+    readings = [np.where(strays, counts % day - phase % day, late), late] if daily else [late]
+    for late in readings:
+        if (np.diff(counts - late) > 0).all():
+            return stamps.shifted(times, -late / per_second)
+    return None
 
 
 def find_clock(times: pd.Index, are_years: bool) -> Clock:
@@ -197,22 +144,9 @@ def find_clock(times: pd.Index, are_years: bool) -> Clock:
         and int(times.asi8[-1]) - int(times.asi8[0]) >= 2**62
     ):
         times = times.as_unit("us")  # Differences of nanoseconds overflow at 292 years.
-    counts, per_second = stamps.ticks(times)
-
-    def fixed(step: float, positions: Any, kind: str = "fixed") -> Clock:
-        return Clock(
-            Span(step / per_second, "seconds"),
-            positions,
-            partial(_later_ticks, times, step, per_second),
-            kind,
-        )
-
-    if len(times) < 2:
-        return fixed(DAY * per_second, None)
-    days_apart = not isinstance(times, pd.TimedeltaIndex) and counts[1] - counts[0] >= 0.9 * DAY * per_second
-    if days_apart and (clock := next(filter(None, _calendar_clocks(times)), None)):
+    clock = _exact(times)
+    if len(times) < 8 or isinstance(times, pd.TimedeltaIndex) or clock.dense:
         return clock
-    if isinstance(getattr(times, "freq", None), pd.offsets.Tick) and not isinstance(times, xr.CFTimeIndex):
-        return fixed(int(counts[1] - counts[0]), None)
-    found = _grid(counts)
-    return fixed(*found) if found else fixed(*_uneven(counts), "uneven")
+    if (nominal := _nominal(times)) is not None and (tidy := _exact(nominal)).dense:
+        return replace(tidy, nominal=nominal)
+    return clock
