@@ -9,12 +9,22 @@ from functools import cached_property, lru_cache
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from lptrend import checks
 from lptrend.arrays import Array, Floats, Ints
-from lptrend.time import stamps
+from lptrend.time import codes, stamps
+from lptrend.time.bounds import middles_of
 from lptrend.time.clocks import find_clock
-from lptrend.time.spans import Span, parse_span
+from lptrend.time.spans import DAY, WEEKDAY, Span, parse_span
+from lptrend.time.zones import local_time_of
+
+_PLAIN = stamps.Coding()
+_YEAR_UNITS = ("year", "years", "yr", "year as %y.%f")
+
+
+def _shown(time: object) -> str:
+    return str(time).removesuffix(" 00:00:00")
 
 
 def _sorted(times: pd.Index) -> tuple[pd.Index, slice | Ints]:
@@ -37,31 +47,96 @@ def _sorted(times: pd.Index) -> tuple[pd.Index, slice | Ints]:
     return times[rows], rows
 
 
+def _stray(positions: Array) -> int | None:
+    """The first of a few times that a gap many times as long as the record parts from it, as a typo does."""
+    size = len(positions)
+    if positions[-1] < 6 * size:
+        return None
+    gaps = np.diff(positions)
+    before = int(gaps.argmax()) + 1
+    if min(before, size - before) > size / 10 or gaps[before - 1] < 4 * np.sort(gaps)[:-2].sum():
+        return None
+    return before if 2 * before > size else before - 1
+
+
 class TimeAxis:
     """Times in any order, seen as `size` rows in time order, with rows added where a grid lacks them.
 
-    `x` holds the rows' positions, in steps, if they are not simply 0, 1, 2...
+    `times` are what the `labels` stand for, in ascending order; `coding` leads from one to the other. `x` holds
+    the rows' positions, in steps, if they are not simply 0, 1, 2... `units`, `calendar` and `bounds` are those of
+    a CF coordinate. `doubt` is a warning for the user, if the labels may not mean what they seem to.
     """
 
-    def __init__(self, labels: pd.Index, units: str | None = None) -> None:
-        self.labels = labels
-        self.times, self._order = _sorted(stamps.as_times(labels))
+    def __init__(
+        self,
+        labels: pd.Index,
+        units: str | None = None,
+        calendar: str | None = None,
+        bounds: ArrayLike | None = None,
+    ) -> None:
+        self.labels, self.units, self._calendar, self._bounds = labels, units, calendar, bounds
+        self._read(stamps.as_times(labels))
+        self._by_middles = False
+        if not self.even and (middles := self._middles(always=True)) is not None:
+            self._read(middles)
+            self._by_middles = True
+        self._lay_rows()
+
+    def _read(self, plain: pd.Index) -> None:
+        """Find the times that the labels stand for, and their clock."""
+        coding = codes.coding_of(plain, self.units, self._calendar)
+        if isinstance(coding, codes.Elapsed):
+            self._read_counts(plain, coding)
+        elif coding is None:
+            self._set_times(plain, _PLAIN)
+        else:
+            try:
+                times = coding.decode(plain)
+            except ValueError as error:
+                raise ValueError(
+                    f"the time axis {plain.name!r} cannot be read as dates ({error}); correct its units or calendar"
+                ) from None
+            self._set_times(times, coding)
+
+    def _read_counts(self, counts: pd.Index, coding: codes.Elapsed) -> None:
+        """Counts become dates, unless dates cannot hold them, or lose a grid that rounded numbers still show."""
+        try:
+            self._set_times(coding.decode(counts), coding)
+        except ValueError:
+            self._set_times(counts, _PLAIN)
+        if not self.even and find_clock(counts.sort_values(), False).dense:
+            self._set_times(counts, _PLAIN)
+
+    def _set_times(self, times: pd.Index, coding: stamps.Coding) -> None:
+        self.coding = coding
+        self.times, self._order = _sorted(times)
+        if coding is _PLAIN and (local := local_time_of(self.times)):
+            self.coding, self.times = local, local.decode(self.times)
         self.dated = stamps.is_dated(self.times)
-        self.units = units
         self.in_years = not self.dated and self._counts_years()
         self.clock = find_clock(self.times, self.in_years)
         self.even = self.clock.kind != "uneven"
-        self.size = len(self.times)
+
+    def _lay_rows(self) -> None:
+        """Add the rows that a grid lacks, unless they would be far more than those that it has."""
+        self.size, self.doubt = len(self.times), self.coding.doubt
         self.x: Floats | None = None
         self._rows: Ints | None = None  # the row of each sorted time, where rows were added
-        if (positions := self.clock.positions) is not None:
-            if self.even and positions[-1] < 50 * self.size + 100_000:
-                self._rows, self.size = positions, int(positions[-1]) + 1
-            else:
-                self.x = positions.astype(float)
+        if (positions := self.clock.positions) is None:
+            return
+        stray = _stray(positions) if self.even else None
+        if stray is not None and (self.dated or self.in_years):
+            self.doubt = (
+                f"the time {_shown(self.times[stray])} lies far from the others; if it is mistyped, correct it, "
+                "or else drop its row"
+            )
+        if self.even and stray is None and positions[-1] < 50 * self.size + 100_000:
+            self._rows, self.size = positions, int(positions[-1]) + 1
+        else:
+            self.x = positions.astype(float)
 
     def __reduce__(self) -> tuple[object, ...]:
-        return TimeAxis, (self.labels, self.units)
+        return TimeAxis, (self.labels, self.units, self._calendar, self._bounds)
 
     def __copy__(self) -> TimeAxis:
         twin = object.__new__(TimeAxis)
@@ -69,10 +144,33 @@ class TimeAxis:
         return twin
 
     def _counts_years(self) -> bool:
-        times, names = self.times, ("year", "years", "yr")
-        if str(times.name).lower() == "year" or str(self.units).lower() in names:
+        times = self.times
+        if str(times.name).lower() == "year" or str(self.units).lower() in _YEAR_UNITS:
             return True
         return not self.units and len(times) > 0 and bool(times[0] >= 1000 and times[-1] <= 3000)
+
+    # Bounds
+
+    def _middles(self, always: bool) -> pd.Index | None:
+        if self._bounds is None:
+            return None
+        spelled = isinstance(self.coding, codes.Digits)
+        return middles_of(stamps.as_times(self.labels), np.asarray(self._bounds), always, spelled)
+
+    @property
+    def bounded(self) -> bool:
+        """Whether the bounds say something that the stamps do not."""
+        return self._by_middles or self.periods is not None
+
+    @cached_property
+    def periods(self) -> TimeAxis | None:
+        """The axis of the middles of the bounds, if the stamps lie outside theirs, as at the end of a month.
+
+        Even stamps have the right steps wherever they lie, so only dates and seasons need this. Until one is asked
+        for, lazy bounds stay unread.
+        """
+        middles = None if self._by_middles else self._middles(always=False)
+        return None if middles is None else TimeAxis(middles, self.units, self._calendar)
 
     # Rows
 
@@ -126,22 +224,26 @@ class TimeAxis:
             else self.step * median
         )
         head.size, head.x, head.clock = size, x / median, replace(self.clock, step=step)
+        vars(head).pop("years", None)  # It is cached for all the rows.
         return head, 1 / median
 
     def later(self, steps: Ints) -> pd.Index:
         """The labels so many steps after the last."""
-        labels = self.clock.label(steps).rename(self.labels.name)
-        return labels.as_unit(self.times.unit) if hasattr(self.times, "unit") else labels
+        times = self.clock.label(steps)
+        times = times.as_unit(self.times.unit) if hasattr(self.times, "unit") else times
+        return self.coding.encode(times).rename(self.labels.name)
 
     def describe(self) -> str:
         """The span and the step, in words."""
-        first, last = (str(time).removesuffix(" 00:00:00") for time in self.times[[0, -1]])
+        first, last = map(_shown, self.times[[0, -1]])
         count, unit = (
             self.step.named()
             if isinstance(self.step, Span)
             else (self.step, "year" if self.in_years else "unit")
         )
-        step = "1 weekday" if self.clock.kind == "weekdays" else f"{count:g} {unit}{'s' * (count != 1)}"
+        step = f"{count:g} {unit}{'' if count == 1 else 's'}"
+        if self.clock.kind in ("weekdays", "parts"):
+            step = "1 weekday" if self.clock.kind == "weekdays" else f"1/{self.per_year:g} year"
         return f"{first} to {last}, {'step' if self.even else 'uneven, median step'} {step}"
 
     # Lengths of time
@@ -164,14 +266,16 @@ class TimeAxis:
 
     def steps_in(self, name: str, value: object) -> float:
         """The steps in the span that the argument `name` gives."""
-        span, step = parse_span(name, value), self.step
-        if not isinstance(step, Span):
-            if not self.in_years:
-                raise ValueError(
-                    f"{name}={value!r} needs a calendar, and the time axis is plain numbers; give it dates, "
-                    f"name it 'year' if it counts years, or pass {name} as a number"
-                )
-            step = Span(12 * step, "months")
+        span = parse_span(name, value)
+        if not (self.dated or self.in_years):
+            raise ValueError(
+                f"{name}={value!r} needs a calendar, and the time axis is plain numbers; give it dates, "
+                f"name it 'year' if it counts years, or pass {name} as a number"
+            )
+        return self._steps_of(span)
+
+    def _steps_of(self, span: Span) -> float:
+        step = self.step if isinstance(self.step, Span) else Span(12 * self.step, "months")
         year = stamps.year_length(self.times)
         return (
             span.amount / step.amount if span.unit == step.unit else span.seconds(year) / step.seconds(year)
@@ -183,11 +287,33 @@ class TimeAxis:
         known = self.even and (self.dated or self.in_years)
         return round(self.steps_in("per", "year"), 6) if known else None
 
+    @cached_property
+    def years(self) -> Floats | None:
+        """For each row, the time since the first in years; None if the axis has no calendar. It is read-only.
+
+        Steps that divide the year count as equal parts of it. Other times count as they truly pass.
+        """
+        if not (self.dated or self.in_years):
+            return None
+        if self.clock.kind == "weekdays":
+            dates = self.times if self.clock.nominal is None else self.clock.nominal
+            first = stamps.instants(dates[:1])[0].day_of_week
+            weekdays = np.rint(self.positions / self._steps_of(Span(WEEKDAY, "seconds"))) + first
+            years = (weekdays // 5 * 7 + weekdays % 5 - first) * DAY / stamps.year_length(self.times)
+        elif self.per_year and self.per_year % 1 == 0:
+            years = self.positions / self.per_year
+        else:
+            years = self.positions / self.steps_in("per", "year")
+        years.flags.writeable = False
+        return np.asarray(years)
+
     def rate(self, per: object) -> tuple[float, tuple[float, str] | None]:
         """The steps in the unit of a derivative, and that unit as a count of a named one, if known."""
         if per is not None and not checks.is_number(per):
             return self.steps_in("per", per), parse_span("per", per).named()
         count, step = 1.0 if per is None else checks.positive("per", per), self.step
+        if isinstance(self.coding, codes.Elapsed):  # Its labels are numbers, and a rate is per unit of them.
+            return count * self._steps_of(self.coding.unit), (count, str(self.units).split()[0])
         if isinstance(step, Span):
             return count, step._replace(amount=step.amount * count).named()
         unit = "year" if self.in_years else self.units and self.units.split(" since ")[0]
