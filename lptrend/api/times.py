@@ -89,7 +89,7 @@ def interpolate(
     call = Call("interpolate", y, recipe, {"fill": True, **options}, ("realtime",))
     if isinstance(at, xr.DataArray) and at.ndim == 1:
         at = at.to_index()
-    labels = pd.Index(at if getattr(at, "ndim", 0) == 1 else dates.as_list(at)).rename(
+    labels = pd.Index(at if getattr(at, "ndim", 0) == 1 else dates.as_list(at), tupleize_cols=False).rename(
         call.axes[0].labels.name
     )
     positions = [dates.locate("at", axis, labels) for axis in call.axes]

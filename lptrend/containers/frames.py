@@ -6,17 +6,19 @@ from collections.abc import Hashable, Mapping, Sequence
 from decimal import Decimal
 from itertools import product
 from numbers import Real
-from typing import cast
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike, DTypeLike
 
+from lptrend.alerts import warn
 from lptrend.arrays import Array
 from lptrend.checks import float_type
 from lptrend.containers import panels
 from lptrend.containers.base import Attrs, Container, Data, Meaning, checked_weights
+from lptrend.containers.keys import Keys
+from lptrend.containers.row_numbers import ADVICE, Harm
 from lptrend.engine.plan import Block
 from lptrend.time import stamps
 from lptrend.time.axis import TimeAxis, axis_of
@@ -59,28 +61,26 @@ def _result_type(dtype: object) -> DTypeLike:
     return float_type(dtype) if isinstance(dtype, np.dtype) else np.float64
 
 
-def _looks_like_time(level: pd.Index) -> bool:
-    if stamps.is_dated(level) or str(level.name).lower() in ("time", "year", "date"):
-        return True
-    return stamps.are_dates_in_text(level)
-
-
 class FrameContainer(Container):
     """One block for each sheet of groups and each float type among the columns."""
 
     def __init__(
-        self, y: pd.Series | pd.DataFrame, on: Hashable, by: object, weights: ArrayLike | None, same_end: bool
+        self, y: pd.Series | pd.DataFrame, on: object, by: object, weights: ArrayLike | None, same_end: bool
     ) -> None:
         self._y = y
-        self._kept: list[Hashable] = []  # the columns that pass through
-        self._on, self._by = on, [] if by is None else list(by) if isinstance(by, list | tuple) else [by]
-        time = self._time()
-        keys = [self._key("by", name) for name in self._by]
+        self._keys = keys = Keys(y, on, by)
+        self._kept = keys.kept  # the columns that pass through
         w = None if weights is None else self._weights(weights)
         self._sheets: list[panels.Sheet] = []
-        if keys:
-            groups, self._groups = panels.number_groups(keys)
-            self._sheets = panels.split(time, groups, self._groups, same_end)
+        groups = None
+        if keys.by:
+            groups, self._groups = panels.number_groups(keys.by)
+            self._sheets = panels.split(keys.time, groups, self._groups, same_end)
+        layouts: Sequence[panels.Sheet | TimeAxis] = self._sheets or [axis_of(keys.time)]
+        self._harm = keys.harm_of_row_numbers(
+            groups, layouts[0] if isinstance(layouts[0], TimeAxis) else None
+        )
+        self._warn_of(Harm.EVERYTHING)
 
         if isinstance(y, pd.Series):
             self._sets = [_ONLY_COLUMN]
@@ -89,7 +89,6 @@ class FrameContainer(Container):
             self._sets = self._value_columns(y)
             parts = [y if len(at) == y.shape[1] else y.iloc[:, at] for at in self._sets]
             values = [_floats(part, _result_type(part.dtypes.iloc[0])) for part in parts]
-        layouts: Sequence[panels.Sheet | TimeAxis] = self._sheets or [axis_of(time)]
         self.blocks = [
             Block(
                 layout.gather(array), None if w is None else layout.gather(w if w.shape[1] == 1 else w[:, at])
@@ -100,51 +99,17 @@ class FrameContainer(Container):
             values
         )
 
-    def _key(self, option: str, name: object) -> pd.Index:
-        y = self._y
-        columns = list(y.columns) if isinstance(y, pd.DataFrame) else []
-        if isinstance(name, Hashable) and columns.count(name) == 1:
-            self._kept += [name] * (name not in self._kept)
-            return pd.Index(y[name], name=name, tupleize_cols=False)
-        if isinstance(name, Hashable) and name in y.index.names:
-            return y.index.get_level_values(name)
-        if isinstance(name, int) and 0 <= name < y.index.nlevels:
-            return y.index.get_level_values(name)
-        known = [*columns, *(level for level in y.index.names if level is not None)]
-        shown = repr(name) if isinstance(name, Hashable) else f"<{type(name).__name__}>"
-        raise ValueError(f"{option}={shown} does not name one column or index level; pass one of {known}")
-
-    def _time(self) -> pd.Index:
-        index = self._y.index
-        if isinstance(index, pd.MultiIndex):
-            levels = [n if name is None else name for n, name in enumerate(index.names)]
-            columns = getattr(self._y, "columns", ())
-
-            def named(key: Hashable) -> Hashable:
-                if isinstance(key, int) and 0 <= key < len(levels) and key not in (*levels, *columns):
-                    return cast(Hashable, levels[key])
-                return key
-
-            self._on, self._by = named(self._on), [named(key) for key in self._by]
-            if self._on is None:
-                free = {k: level for k, level in zip(levels, index.levels, strict=True) if k not in self._by}
-                found = [k for k, level in free.items() if _looks_like_time(level) or len(free) == 1]
-                if len(found) != 1:
-                    raise ValueError(
-                        f"cannot tell which of the index levels {levels} is time; name it with on="
-                    )
-                self._on = found[0]
-            if self._on in levels:
-                self._by += [level for level in levels if level != self._on and level not in self._by]
-        if self._on is not None and self._on in self._by:
-            raise ValueError(f"on={self._on!r} is in by= too; name the time and the groups separately")
-        return index if self._on is None else self._key("on", self._on)
+    def _warn_of(self, harm: Harm) -> None:
+        """Warn once of an index of row numbers, when a result is at hand that they would spoil."""
+        if self._harm is harm:
+            self._harm = Harm.NOTHING
+            warn(ADVICE)
 
     def _weights(self, weights: ArrayLike | pd.DataFrame) -> Array:
         """The weights as one column, or as one for each of the input's."""
         y = self._y
         if isinstance(weights, str):
-            weights = pd.Series(self._key("weights", weights), y.index)
+            weights = pd.Series(self._keys.get("weights", weights), y.index)
         if isinstance(weights, pd.Series | pd.DataFrame):
             if not weights.index.equals(y.index):
                 unique = weights.index.is_unique and len(weights) == len(y)
@@ -178,6 +143,8 @@ class FrameContainer(Container):
     ) -> pd.Series | pd.DataFrame:
         """The input's type, from an array for each set of columns and the values of other columns."""
         y = self._y
+        if meaning.order:
+            self._warn_of(Harm.RATES)
         if isinstance(y, pd.Series):
             out = pd.Series(arrays[0][:, 0], index, name=y.name, copy=False)
         elif len(self._sets[0]) == y.shape[1]:
@@ -217,8 +184,9 @@ class FrameContainer(Container):
             ]
         # Times and groups go back where they came from: into columns, or into the index.
         as_columns = time.name == self.axes[0].labels.name
-        kept = {key.name: key.array for key in (*keys, time) if as_columns and key.name in self._kept}
-        levels = [key for key in (*keys, time) if key.name not in kept]
+        keys += self._keys.like_time(time) if as_columns else [time]
+        kept = {key.name: key.array for key in keys if as_columns and key.name in self._kept}
+        levels = [key for key in keys if key.name not in kept]
         names = list(self._y.index.names)
         if all(key.name in names for key in levels):
             levels.sort(key=lambda key: names.index(key.name))
@@ -267,14 +235,17 @@ class FrameContainer(Container):
             return pd.DataFrame({name: result.array for name, result in results.items()}, y.index)
         columns = [(name, y[name].array) for name in self._kept]
         for at, (name, result) in product(np.sort(np.concatenate(self._sets)), results.items()):
-            columns.append((f"{y.columns[at]}_{name}", result.iloc[:, at].array))
+            levels = y.columns[at] if y.columns.nlevels > 1 else [y.columns[at]]
+            stem = "_".join(str(level) for level in levels if level != "")
+            columns.append((f"{stem}_{name}", result.iloc[:, at].array))
         names, arrays = zip(*columns, strict=True)
-        return pd.DataFrame(dict(enumerate(arrays)), y.index).set_axis(names, axis=1)
+        return pd.DataFrame(dict(enumerate(arrays)), y.index).set_axis(
+            pd.Index(names, tupleize_cols=False), axis=1
+        )
 
     def as_dataset(self, frame: pd.DataFrame) -> xr.Dataset:
         """A result of `side_by_side` with its groups and times as dimensions."""
-        keys = [self._key("by", name) for name in self._by]
-        time = self._y.index if self._on is None else self._key("on", self._on)
+        keys, time = self._keys.by, self._keys.time
         time = stamps.instants(time).rename(time.name or "time")
         time = time.tz_convert(None) if getattr(time, "tz", None) else time
         index = pd.MultiIndex.from_arrays([*keys, time]) if keys else time

@@ -3,45 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Any
+from typing import TypeAlias, cast
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from lptrend.arrays import Array
 from lptrend.checks import float_type
 from lptrend.containers.base import Attrs, Container, Data, Meaning, checked_weights
+from lptrend.containers.coordinates import time_axis, time_dimension
+from lptrend.containers.coordinates import value_variables as value_variables
 from lptrend.engine.plan import Block
-from lptrend.time import stamps
-from lptrend.time.axis import TimeAxis
+
+Weights: TypeAlias = ArrayLike | pd.Series | xr.DataArray | xr.Dataset
 
 # Packing and chunk sizes suit the input's numbers, not the result's.
 _KEPT_ENCODING = ("grid_mapping", "cell_measures", "zlib", "complevel", "shuffle")
 _PACKING = ("scale_factor", "add_offset", "_FillValue", "missing_value")
-
-
-def time_dimension(y: xr.DataArray | xr.Dataset, dim: Hashable) -> Hashable:
-    """`dim`; else the only dimension, else the one that holds dates or is named time or year."""
-    dims = list(y.dims)
-    if dim is not None:
-        if dim not in dims:
-            raise ValueError(f"dim={dim!r} is not a dimension; pass one of {dims}")
-        return dims[dims.index(dim)]
-    dated = [d for d, index in y.indexes.items() if d in dims and stamps.is_dated(index)]
-    named = [d for d in dims if str(d).lower() in ("time", "year")]
-    for candidates in dims, dated, [d for d in named if d in dated or not dated]:
-        if len(candidates) == 1:
-            return candidates[0]
-    raise ValueError(f"cannot tell which of the dimensions {dims} is time; name it with dim=")
-
-
-def value_variables(y: xr.Dataset, dim: Hashable) -> list[Hashable]:
-    """The variables that run along `dim`, but for the bounds of coordinates."""
-    sources = [source for variable in y.variables.values() for source in (variable.attrs, variable.encoding)]
-    bounds = {source.get(key) for source in sources for key in ("bounds", "climatology")}
-    along = [name for name, variable in y.data_vars.items() if dim in variable.dims and name not in bounds]
-    return [name for name in along if not str(name).endswith(("_bnds", "_bounds"))]
 
 
 def _decoded(variable: xr.DataArray) -> xr.DataArray:
@@ -60,17 +40,15 @@ def _decoded(variable: xr.DataArray) -> xr.DataArray:
 class GridContainer(Container):
     """One block for each variable that has the time dimension."""
 
-    def __init__(self, y: xr.DataArray | xr.Dataset, dim: Hashable, weights: Any) -> None:
+    def __init__(self, y: xr.DataArray | xr.Dataset, dim: Hashable, weights: Weights | None) -> None:
         self._y, self._dim = y, time_dimension(y, dim)
-        if self._dim in y.indexes:
-            axis = TimeAxis(y.indexes[self._dim], y.coords[self._dim].attrs.get("units"))
-        else:
-            axis = TimeAxis(pd.RangeIndex(y.sizes[self._dim], name=self._dim))
+        axis = time_axis(y, self._dim, dim)
+        self._time_name = axis.labels.name  # the dimension's, or that of another coordinate along it
         if isinstance(y, xr.DataArray):
             self._variables = [_decoded(y)]
         else:
             column = weights if isinstance(weights, str) else None
-            names = [name for name in value_variables(y, self._dim) if name != column]
+            names = [name for name in value_variables(y, self._dim) if name not in (column, self._time_name)]
             if not names:
                 raise ValueError(
                     f"no variable of the Dataset has the dimension {self._dim!r}; pass another dim="
@@ -86,7 +64,7 @@ class GridContainer(Container):
         data = variable.data if variable.chunks else variable.values
         return np.moveaxis(data, variable.dims.index(self._dim), 0)
 
-    def _weights(self, weights: Any, variable: xr.DataArray) -> Array:
+    def _weights(self, weights: Weights, variable: xr.DataArray) -> Array:
         """The weights with as many dimensions as the variable, and all of time."""
         y = self._y
         if isinstance(weights, str):
@@ -154,10 +132,13 @@ class GridContainer(Container):
         return self._build(self._along_time(arrays, self._dim), self._y, meaning)
 
     def on_labels(self, arrays: Sequence[Array], labels: Sequence[pd.Index], meaning: Meaning) -> Data:
-        dim = labels[0].name
-        base = self._timeless().assign_coords({dim: labels[0]})
-        if dim == self._dim and dim in self._y.coords:
-            base[dim].attrs = {key: value for key, value in self._y[dim].attrs.items() if key != "bounds"}
+        name = labels[0].name
+        dim = self._dim if name == self._time_name else name
+        base = self._timeless().assign_coords(
+            {name: labels[0] if name == dim else (dim, labels[0].to_numpy())}
+        )
+        if name == self._time_name and name in self._y.coords:
+            base[name].attrs = {key: value for key, value in self._y[name].attrs.items() if key != "bounds"}
         return self._build(self._along_time(arrays, dim), base, meaning)
 
     def per_series(self, arrays: Sequence[Array], meaning: Meaning) -> Data:
@@ -176,11 +157,13 @@ class GridContainer(Container):
             pd.MultiIndex.from_product(levels) if len(levels) > 1 else [*levels, pd.Index([variable.name])][0]
         )
 
-    def side_by_side(self, results: Mapping[str, Any]) -> xr.Dataset:
+    def side_by_side(self, results: Mapping[str, Data]) -> xr.Dataset:
         if isinstance(self._y, xr.DataArray):
             return xr.Dataset(results)
         names = [variable.name for variable in self._variables]
-        return xr.Dataset({f"{v}_{name}": result[v] for v in names for name, result in results.items()})
+        return xr.Dataset(
+            {f"{v}_{name}": cast(xr.Dataset, result)[v] for v in names for name, result in results.items()}
+        )
 
     def about(self, block: int) -> Attrs:
         return self._variables[block].attrs

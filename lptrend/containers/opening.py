@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import pandas as pd
 import xarray as xr
 
+from lptrend.alerts import warn
 from lptrend.containers.base import ArrayContainer, Container, Data, refuse
 from lptrend.containers.frames import FrameContainer
 from lptrend.containers.grids import GridContainer
@@ -27,6 +28,15 @@ def own_copy(value: Copied) -> Copied:
 
 def open_container(y: Data, options: Mapping[str, Any], same_end: bool = False) -> Container:
     """The data as blocks. If `same_end`, the groups of a panel that share a block also end together."""
+    container = _open(y, options, same_end)
+    for axis in container.axes:
+        if axis.doubt:
+            warn(axis.doubt)
+            break
+    return container
+
+
+def _open(y: Data, options: Mapping[str, Any], same_end: bool) -> Container:
     dim, on, by, weights = map(options.get, ("dim", "on", "by", "weights"))
     if isinstance(y, pd.Series | pd.DataFrame):
         refuse("pandas data", "name the time column or level with on=", dim=dim)

@@ -11,6 +11,7 @@ import pandas as pd
 from lptrend.arrays import Array, Bools, Ints
 from lptrend.filtering.gaps import extent
 from lptrend.time.axis import TimeAxis
+from lptrend.time.codes import units_of
 
 
 @dataclass(frozen=True)
@@ -63,10 +64,12 @@ def _has_this_clock(axis: TimeAxis, filled: Bools) -> Bools:
     return np.asarray(same)
 
 
-def _shared(times: pd.Index, moments: Ints, groups: Ints, same_end: bool) -> Iterator[Sheet]:
+def _shared(
+    times: pd.Index, units: str | None, moments: Ints, groups: Ints, same_end: bool
+) -> Iterator[Sheet]:
     """Sheets for the groups that lie on the grid of all the panel's times."""
     try:
-        axis = TimeAxis(times)
+        axis = TimeAxis(times, units)
     except ValueError:  # The groups may still make sense one by one, as with mixed frequencies.
         return
     count = int(groups.max()) + 1
@@ -89,7 +92,7 @@ def _shared(times: pd.Index, moments: Ints, groups: Ints, same_end: bool) -> Ite
         used = np.unique(moments[rows])
         if len(used) < 3:  # Too few to show the step, which the panel's earlier times do.
             used = np.flatnonzero(axis.rows <= end)
-        own = TimeAxis(times[used])
+        own = TimeAxis(times[used], units)
         cells = (np.cumsum(chosen) - 1)[groups[rows]] * own.size + own.rows[
             np.searchsorted(used, moments[rows])
         ]
@@ -105,7 +108,8 @@ def split(time: pd.Index, groups: Ints, labels: pd.Index, same_end: bool) -> lis
     if (moments < 0).any() or not len(moments):
         return [Sheet(TimeAxis(time), groups[:0], slice(None), groups)]  # The axis names what is wrong.
     times = times.rename(time.name)
-    sheets = list(_shared(times, moments, groups, same_end))
+    units = units_of(times)  # A group may have too few times to show that they are dates.
+    sheets = list(_shared(times, units, moments, groups, same_end))
     placed = np.zeros(len(labels), bool)
     for sheet in sheets:
         placed[sheet.groups] = True
@@ -118,7 +122,7 @@ def split(time: pd.Index, groups: Ints, labels: pd.Index, same_end: bool) -> lis
         alike.setdefault(moments[rows].tobytes(), []).append(rows)
     for members in alike.values():
         try:
-            axis = TimeAxis(times[moments[members[0]]])
+            axis = TimeAxis(times[moments[members[0]]], units)
         except ValueError as error:
             raise ValueError(f"in group {labels[groups[members[0][:1]]].tolist()[0]!r}: {error}") from None
         cells = (np.arange(len(members))[:, None] * axis.size + axis.rows).ravel()

@@ -59,8 +59,13 @@ class Series:
         """The times, in a form that can be drawn."""
         times = stamps.instants(self.axis.times)
         if isinstance(times, xr.CFTimeIndex):
-            days = np.array([time.dayofyr for time in times]) - 1
-            return np.asarray(times.year + days * 86400 / stamps.year_length(times))
+            return stamps.decimal_years(times)
+        if isinstance(times, pd.DatetimeIndex):
+            # Matplotlib's dates, margins included, have to lie within the years 1 to 9999.
+            first, last = stamps.decimal_years(times[[0, -1]])
+            margin = (last - first) / 4 + 1
+            if first - margin < 1 or last + margin > 9999:
+                return stamps.decimal_years(times)
         if isinstance(times, pd.TimedeltaIndex):
             return np.asarray(times / pd.Timedelta(days=1))
         return np.asarray(times.tz_localize(None) if isinstance(times, pd.DatetimeIndex) else times)
