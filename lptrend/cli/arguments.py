@@ -45,7 +45,7 @@ def _header(text: str) -> int | None:
     return None if text.lower() == "none" else int(text)
 
 
-def _option(help: str, type: Any = str, **more: Any) -> dict[str, Any]:
+def _option(help: str, type: Callable[[str], object] = str, **more: Any) -> dict[str, Any]:
     return {"help": help, **more} | ({} if more.get("action", "").startswith("store") else {"type": type})
 
 

@@ -1,13 +1,15 @@
 """Running a subcommand: read, say what was read, compute, write."""
 
+from __future__ import annotations
+
 import os
 import sys
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
-from typing import Any, TextIO
+from typing import TYPE_CHECKING, Any, TextIO, TypeAlias, cast
 
 import numpy as np
 import pandas as pd
@@ -18,9 +20,11 @@ from lptrend.api import reports
 from lptrend.api.options import LAYOUT
 from lptrend.cli import files
 from lptrend.cli.arguments import READING, SHARED, build_parser
+from lptrend.cli.files import Table
 from lptrend.containers.base import Container
+from lptrend.containers.coordinates import time_axis, time_dimension
 from lptrend.containers.frames import FrameContainer
-from lptrend.containers.grids import GridContainer, time_dimension
+from lptrend.containers.grids import GridContainer
 from lptrend.containers.opening import open_container
 from lptrend.containers.series import each_series
 from lptrend.engine.plan import Block
@@ -28,10 +32,14 @@ from lptrend.filtering.gaps import extent
 from lptrend.inference.noise import seasonal
 from lptrend.time.axis import TimeAxis
 
-Figure = Callable[[], Any]  # draws, and returns the axes
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure as Canvas
+
+Figure: TypeAlias = "Callable[[], Axes]"  # draws, and returns the axes
 
 
-def _describe(names: Sequence[Any], container: Container) -> None:
+def _describe(names: Sequence[Hashable], container: Container) -> None:
     shown = ", ".join(map(repr, names[:6])) + (f" and {len(names) - 6} more" if len(names) > 6 else "")
     longest = {axis.step: axis for axis in sorted(container.axes, key=lambda axis: axis.size)}
     axes = "; ".join(axis.describe() for axis in list(longest.values())[:-4:-1])
@@ -57,7 +65,7 @@ def _has_seasons(block: Block, axis: TimeAxis) -> bool:
         return len(changes) > 1 and bool(seasonal(changes - changes.mean(0), rows >= 0, rows, period).any())
 
 
-def _design(data: Any, settings: dict[str, Any]) -> tuple[pd.DataFrame, Figure]:
+def _design(data: Table | None, settings: dict[str, Any]) -> tuple[pd.DataFrame, Figure]:
     if data is None and (isinstance(settings["N"], str) or settings.keys() & SHARED):
         raise ValueError("a span, auto and the options for time need data; pass a file, or a number for -N")
     f = lptrend.Filter(**settings) if data is None else lptrend.design(data, **settings)
@@ -80,16 +88,17 @@ def _is_map(container: Container) -> bool:
     return False
 
 
-def _map(field: xr.DataArray, settings: dict[str, Any], title: str) -> Any:
+def _map(field: xr.DataArray, settings: dict[str, Any], title: str) -> Axes:
     from lptrend.plot import maps
 
     dim = time_dimension(field, settings.get("dim"))
-    latest = int(field.get_index(dim).argmax())
-    time = str(field.get_index(dim)[latest]).removesuffix(" 00:00:00")
+    axis = time_axis(field, dim, settings.get("dim"))
+    latest = int(axis.rows.argmax())
+    time = str(axis.labels[latest]).removesuffix(" 00:00:00")
     return maps.draw_map(field.isel({dim: latest}).squeeze(), f"{title} at {time}")
 
 
-def _draw(command: str, container: Container, result: Any, settings: dict[str, Any]) -> Any:
+def _draw(command: str, container: Container, result: Table, settings: dict[str, Any]) -> Axes:
     """The figure of a plain method: lines for a few series, or a map of the latest values of a grid."""
     from lptrend.plot import curves
 
@@ -106,28 +115,32 @@ def _draw(command: str, container: Container, result: Any, settings: dict[str, A
 
 
 def _fit(
-    data: Any, container: Container, settings: dict[str, Any], as_dataset: bool, summary: TextIO
-) -> tuple[Any, Figure]:
+    data: Table, container: Container, settings: dict[str, Any], as_dataset: bool, summary: TextIO
+) -> tuple[Table, Figure]:
     level, per = settings.pop("level", 0.95), settings.pop("per", reports.default_per(container.axes[0]))
     names = files.variables(data, settings)
     # One variable alone gets plain names for its results: trend, lower, upper.
     alone = len(names) == 1 and not settings.keys() & {"by", "weights"}
-    fit = lptrend.fit(data[names[0]] if alone else data, **settings)
+    # A variable cannot take the time's bounds with it, so with those it stays in its Dataset.
+    taken_out = alone and not container.axes[0].bounded
+    fit = lptrend.fit(data[names[0]] if taken_out else data, **settings)
     print(fit.summary(level, per), file=summary)
     result = (fit.to_dataset if as_dataset or isinstance(data, xr.Dataset) else fit.to_frame)(level, per)
+    if alone and not taken_out:
+        result = result.rename({name: str(name).removeprefix(f"{names[0]}_") for name in result})
 
-    def draw() -> Any:
+    def draw() -> Axes:
         if not _is_map(container):
             return fit.plot(level=level)
         rate = fit.derivative(1, per)
-        return _map(rate if alone else rate[names[0]], settings, "Rate of change")
+        return _map(rate if taken_out else rate[names[0]], settings, "Rate of change")
 
     return result, draw
 
 
 def _compute(
-    command: str, data: Any, container: Container, settings: dict[str, Any], output: Path | None
-) -> tuple[Any, Figure]:
+    command: str, data: Table, container: Container, settings: dict[str, Any], output: Path | None
+) -> tuple[Table, Figure]:
     """The result, as a Dataset if it is for NetCDF, and the way to draw it."""
     netcdf = output is not None and files.is_netcdf(output)
     if command == "design":
@@ -178,7 +191,7 @@ def _run(arguments: dict[str, Any], stack: ExitStack) -> None:
         result, draw = _compute(command, data, container, arguments, output)
 
     if figure:
-        draw().figure.savefig(stack.enter_context(files.replacing(figure)), dpi=150)
+        cast("Canvas", draw().figure).savefig(stack.enter_context(files.replacing(figure)), dpi=150)
     if output and files.is_netcdf(output):
         files.write_netcdf(result, stack.enter_context(files.replacing(output)))
     else:
@@ -191,7 +204,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     os.environ.setdefault("MPLBACKEND", "agg")
     said: set[str] = set()
 
-    def show(message: Any, *where: Any, **more: Any) -> None:
+    def show(message: Warning | str, *where: object, **more: object) -> None:
         if str(message) not in said:
             said.add(str(message))
             files.say(f"warning: {message}")

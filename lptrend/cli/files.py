@@ -3,18 +3,21 @@
 import os
 import re
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from difflib import get_close_matches
+from functools import partial
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any, TextIO, TypeAlias
 from uuid import uuid4
 
 import pandas as pd
 import xarray as xr
 
-from lptrend.containers.grids import time_dimension, value_variables
+from lptrend.containers.coordinates import time_dimension, value_variables
 from lptrend.io import read
+
+Table: TypeAlias = pd.DataFrame | xr.Dataset
 
 _NETCDF_MAGIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _NETCDF_SUFFIXES = (".nc", ".nc4")
@@ -36,7 +39,7 @@ def _is_grid(path: Path) -> bool:
     return path.is_dir()
 
 
-def _chosen(available: Sequence[Any], names: Sequence[str]) -> list[Any]:
+def _chosen(available: Sequence[Hashable], names: Sequence[str]) -> list[Hashable]:
     known = {str(name): name for name in available}
     if unknown := [name for name in names if name not in known]:
         shown = ", ".join(map(repr, list(known)[:20])) + ", ..." * (len(known) > 20)
@@ -48,7 +51,7 @@ def _chosen(available: Sequence[Any], names: Sequence[str]) -> list[Any]:
     return [known[name] for name in dict.fromkeys(names)]
 
 
-def _selected(data: Any, selections: Sequence[str]) -> Any:
+def _selected(data: Table, selections: Sequence[str]) -> Table:
     """The rows of a table with NAME=VALUE, or the place along a dimension that is nearest to it."""
     for selection in selections:
         name, _, value = selection.partition("=")
@@ -67,14 +70,26 @@ def _selected(data: Any, selections: Sequence[str]) -> Any:
     return data
 
 
+def _open_grid(path: Path) -> xr.Dataset:
+    opener = partial(xr.open_dataset, path)
+    if path.is_dir():
+        opener = partial(
+            opener, engine="zarr", consolidated=None if (path / ".zmetadata").exists() else False
+        )
+    try:
+        return opener()
+    except ValueError as error:
+        if "decode time" not in str(error):
+            raise
+    return opener(
+        decode_times=False
+    )  # xarray has no "months since" or "years since"; the time axis reads them.
+
+
 def _load_grid(
     path: Path, columns: Sequence[str], selections: Sequence[str], options: Mapping[str, Any]
 ) -> xr.Dataset:
-    zarr: dict[str, Any] = {
-        "engine": "zarr",
-        "consolidated": None if (path / ".zmetadata").exists() else False,
-    }
-    data: xr.Dataset = _selected(xr.open_dataset(path, **(zarr if path.is_dir() else {})), selections)
+    data = _selected(_open_grid(path), selections)
     dim = time_dimension(data, options.get("dim"))
     names = value_variables(data, dim)
     if columns:
@@ -95,7 +110,7 @@ def load(
     selections: Sequence[str],
     reading: Mapping[str, Any],
     options: Mapping[str, Any],
-) -> Any:
+) -> Table:
     """The chosen columns of a table, with its keys, or the chosen variables of a grid."""
     if file != "-" and _is_grid(Path(file)):
         if reading:
@@ -118,7 +133,7 @@ def load(
     return table[keys + values]
 
 
-def variables(data: pd.DataFrame | xr.Dataset, options: Mapping[str, Any]) -> list[Any]:
+def variables(data: Table, options: Mapping[str, Any]) -> list[Hashable]:
     """The columns or variables of values."""
     names = (
         list(data)
@@ -171,7 +186,7 @@ def replacing(target: Path) -> Iterator[Path]:
         temporary.unlink(missing_ok=True)
 
 
-def _inert(value: Any) -> Any:
+def _inert(value: object) -> object:
     """Text that a spreadsheet would run as a formula gets the apostrophe that marks it as text."""
     return (
         f"'{value}" if isinstance(value, str) and value.lstrip(" ").startswith(tuple("=+-@\t\r")) else value

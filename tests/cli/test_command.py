@@ -172,3 +172,31 @@ def test_select(run):
     assert "--select" in run("fit in.nc -N 31 --plot map.png")[2]
     assert run("fit in.nc -N 31 --select level=800 -o out.nc --plot map.png")[0] == 0
     assert xr.load_dataset("out.nc").level == 850
+
+
+@pytest.mark.parametrize("step", [1, 0.25, 0.1])
+def test_decimal_years(run, step):
+    years = 1900.5 + step * np.arange(40)
+    pd.DataFrame({"year": years, "y": 2 * years}).to_csv("years.csv", index=False)
+    status, out, _ = run("derivative years.csv -N 9")
+    assert status == 0
+    close(parse(out)["y"], np.full(40, 2))
+
+
+@pytest.mark.parametrize(("unit", "rate"), [("months", 12), ("years", 1)])
+def test_months_or_years_since(run, unit, rate):
+    time = ("time", np.arange(40), {"units": f"{unit} since 1900-01-01"})
+    xr.Dataset({"y": ("time", np.arange(40.0))}, {"time": time}).to_netcdf("since.nc")
+    status, out, _ = run("derivative since.nc -N 9 --per year")
+    assert status == 0
+    close(parse(out)["y"], np.full(40, rate))
+
+
+def test_a_fit_of_one_variable_keeps_to_the_bounds(run):
+    edges = np.arange(1950.0, 1991)
+    y = 1.0 * (edges[:-1] >= 1970)
+    bounds = (("year", "nv"), np.c_[edges[:-1], edges[1:]])
+    xr.Dataset({"y": ("year", y), "year_bnds": bounds}, {"year": edges[1:]}).to_netcdf("ends.nc")
+    status, out, _ = run("fit ends.nc -N 9 -d 1 --noise white --breaks 1970")
+    assert status == 0
+    close(parse(out)["trend"], y)
