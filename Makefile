@@ -9,7 +9,7 @@ demo: $(VENV)/.plot
 	@echo "The figure is in build/demo.png"
 
 test: $(VENV)/.test
-	"$(BIN)/pytest" -q -n auto
+	OPENBLAS_NUM_THREADS=1 "$(BIN)/pytest" -q -n auto
 
 # The same tests on the oldest versions that pyproject.toml allows.
 test-oldest:

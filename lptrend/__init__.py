@@ -4,7 +4,7 @@ from lptrend import datasets
 from lptrend.api import accessors as _accessors
 from lptrend.api.anomaly import anomaly
 from lptrend.api.chapter import svdenh, whsm
-from lptrend.api.derived import apply, derivative, design, detrend
+from lptrend.api.derived import apply, derivative, deseason, design, detrend
 from lptrend.api.filter import Filter
 from lptrend.api.fit import Fit, fit
 from lptrend.api.options import Options
@@ -29,6 +29,7 @@ __all__ = [
     "convmat",
     "datasets",
     "derivative",
+    "deseason",
     "design",
     "detrend",
     "filtdbl",

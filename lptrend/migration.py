@@ -20,6 +20,7 @@ from lptrend import pickles
 from lptrend.api.fit import Change
 from lptrend.api.options import Labelled
 from lptrend.arrays import Array, Ints
+from lptrend.checks import is_auto
 from lptrend.containers.grids import value_variables
 from lptrend.time.axis import TimeAxis
 
@@ -191,7 +192,11 @@ class Fit(Generic[Labelled]):  # To become a `Fit`, it needs the same bases.
 
 class Revisions(Generic[Labelled]):
     def __setstate__(self, state: dict[str, Any]) -> None:
-        _become(self, "revisions", _arguments(state["_call"]))
+        arguments = _arguments(state["_call"])
+        chooses = arguments["method"] != "henderson" and any(
+            is_auto(arguments.get(name)) for name in ("N", "lam")
+        )
+        _become(self, "revisions", arguments | {"noise": "ar1" if chooses else None})
 
 
 _answer_to_old_names()

@@ -13,6 +13,7 @@ from lptrend.containers.base import Data
 _OTHERS: list[Callable[..., object]] = [
     derived.derivative,
     derived.detrend,
+    derived.deseason,
     derived.design,
     derived.apply,
     times.predict,

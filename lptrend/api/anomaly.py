@@ -1,17 +1,19 @@
 """Departures from a base period."""
 
-from functools import partial
 from typing import Unpack, cast
 
 import numpy as np
 
+from lptrend import checks
 from lptrend.alerts import warn
 from lptrend.api.call import compute
-from lptrend.api.options import Labelled, Options, check_options, documented
-from lptrend.arrays import Array
+from lptrend.api.options import RAW_DATA, Labelled, Options, check_options, documented
+from lptrend.api.planning import spelled
+from lptrend.arrays import Array, Floats, Ints
 from lptrend.containers.base import Meaning
 from lptrend.containers.opening import open_container
-from lptrend.engine.anomaly import climatology, departures
+from lptrend.engine import seasons
+from lptrend.engine.anomaly import Climate
 from lptrend.engine.method import Unsmoothed
 from lptrend.engine.notes import Note
 from lptrend.engine.plan import Block, Plan
@@ -19,38 +21,53 @@ from lptrend.time import dates
 from lptrend.time.axis import TimeAxis
 from lptrend.time.dates import extent_of
 
+_MOST_HARMONICS = 30
 
-def _of_block(
-    block: Block, axis: TimeAxis, base: dates.Stretch, cut_short: bool
-) -> tuple[Array, Array | None]:
-    """The departures of one block, and its notes, which a lazy block gives later."""
-    rows = slice(base.start, base.stop)
-    season = dates.seasons(axis, rows)
-    count = int(season.max()) + 1
-    first, last = base.edges or (base.start, base.stop - 1)
-    means = partial(
-        climatology,
-        season=season[rows],
-        seasons=count,
-        x=np.concatenate([[first - 1], axis.positions[rows], [last + 1]]),
-        year=axis.steps_in("per", "year") if count > 1 else 0,
-        slack=2 if axis.even else 8,  # Times at random leave gaps of several median steps.
+
+def _smooth_year(axis: TimeAxis, harmonics: int) -> tuple[Ints, Floats]:
+    """Each row's time of day, if there are several a day, and the curves of its time of year."""
+    most = 0 if axis.years is None else int(axis.steps_in("per", "year") + 1e-6) // 2
+    if axis.years is None or not 0 <= checks.whole("harmonics", harmonics, 0) <= min(most, _MOST_HARMONICS):
+        raise ValueError(
+            f"harmonics={harmonics} is more than this time axis can show, which is {min(most, _MOST_HARMONICS)}; "
+            "pass fewer, or leave harmonics out"
+        )
+    per_day = axis.steps_in("per", "day") if axis.even else 0
+    hours = (
+        np.rint(axis.positions % round(per_day)).astype(int) if per_day > 1.5 else np.zeros(axis.size, int)
     )
-    normals = compute(Plan(Unsmoothed()), block.between(rows.start, rows.stop), means, count + 1, float, {})[
-        0
-    ]
+    return hours, np.c_[np.ones(axis.size), seasons.harmonics(axis.years, np.arange(1, harmonics + 1))]
+
+
+def _climate(axis: TimeAxis, base: dates.Stretch, harmonics: int | None, standardize: bool) -> Climate:
+    rows = slice(base.start, base.stop)
+    season, curve = (dates.seasons(axis, rows), None) if harmonics is None else _smooth_year(axis, harmonics)
+    year = axis.steps_in("per", "year") if season.any() else 0
+    return Climate(rows, season, curve, standardize, dates.positions_around(axis, base), axis.even, year)
+
+
+def _of_block(block: Block, climate: Climate, cut_short: bool) -> tuple[Array, Array | None]:
+    """The departures of one block, and its notes, which a lazy block gives later."""
+    base = block.between(climate.base.start, climate.base.stop)
+    normals, _ = compute(Plan(Unsmoothed()), base, climate.normals, climate.size, float, {})
     if not isinstance(block.y, np.ndarray):
         from lptrend.containers.lazy_anomaly import lazy_departures
 
-        return lazy_departures(block, normals, season), None
-    values, notes = departures(block, normals, season)
+        return lazy_departures(block, normals, climate), None
+    values, notes = climate.departures(block, normals)
     if cut_short:
         notes = np.where((notes == 0) & block.present().any(0), Note.THIN_BASE, notes)
     return values, notes
 
 
 @documented
-def anomaly(y: Labelled, base: object, **options: Unpack[Options]) -> Labelled:
+def anomaly(
+    y: Labelled,
+    base: object,
+    harmonics: int | None = None,
+    standardize: bool = False,
+    **options: Unpack[Options],
+) -> Labelled:
     """The data less its mean over a base period, for each calendar month, quarter, week or day.
 
     Dekads and other parts of the year are seasons too, and so is the time of day where there are several a day.
@@ -61,6 +78,10 @@ def anomaly(y: Labelled, base: object, **options: Unpack[Options]) -> Labelled:
     {y}
     base : (first, last)
         Years, dates or periods, both included: ``(1961, 1990)`` ends with December 1990.
+    harmonics : int, optional
+        In place of each season's own mean, a smooth curve of so many harmonics of the year.
+    standardize : bool
+        Whether to divide by the standard deviation in the base period, of each season or as such a curve.
     {options}
 
     Examples
@@ -69,7 +90,8 @@ def anomaly(y: Labelled, base: object, **options: Unpack[Options]) -> Labelled:
     >>> pd.Series([1.0, 3.0, 7.0], [2000, 2001, 2002]).lp.anomaly((2000, 2001)).to_dict()
     {2000: -1.0, 2001: 1.0, 2002: 5.0}
     """
-    check_options("anomaly", options, ("fill", "min_count", "breaks", "robust", "realtime"))
+    check_options("anomaly", options, ("fill", "min_count", "breaks", "robust", "realtime", *RAW_DATA))
+    standardize = checks.flag("standardize", standardize)
     container, (first, last) = open_container(y, options), dates.pair("base", base)
     axes = container.axes
     if not any(axis.size for axis in axes):
@@ -82,11 +104,15 @@ def anomaly(y: Labelled, base: object, **options: Unpack[Options]) -> Labelled:
     if too_long:
         warn(f"base={base!r} reaches beyond the data, {extent_of(axes)}; only the part within it is used")
     found = [
-        _of_block(block, axis, stretch, cut_short=stretch.overhangs and not too_long)
+        _of_block(
+            block,
+            _climate(axis, stretch, harmonics, standardize),
+            cut_short=stretch.overhangs and not too_long,
+        )
         for block, axis, stretch in zip(container.blocks, axes, stretches, strict=True)
     ]
     container.report([notes for _, notes in found])
     arrays = [values for values, _ in found]
-    return cast(
-        Labelled, container.like_input(arrays, Meaning(f"anomaly(base=({first!s}, {last!s}))", level=False))
-    )
+    record = spelled("anomaly", {"base": (), "harmonics": harmonics, "standardize": standardize or None})
+    meaning = Meaning(record.replace("()", f"({first!s}, {last!s})"), level=False, unitless=standardize)
+    return cast(Labelled, container.like_input(arrays, meaning))

@@ -20,6 +20,7 @@ from lptrend.engine.derivatives import derivative_of
 from lptrend.engine.driver import Run
 from lptrend.engine.method import is_linear, typical
 from lptrend.engine.plan import Block, Plan
+from lptrend.inference.seasonality import note_seasons
 from lptrend.time import dates
 
 
@@ -40,7 +41,9 @@ def compute(
 
 
 def _estimate(run: Run, order: int, scale: float) -> Floats:
-    values = run.estimate(order)
+    values = run.shown(run.estimate(order), order)
+    if order:
+        note_seasons(run, order, values)
     return values if scale == 1 else np.multiply(values, scale, out=values)
 
 
@@ -62,6 +65,7 @@ class Call:
         self.axes = self.container.axes
         self.plans = plans_for(name, self.container, recipe, options)
         self.chosen: Choices = {}
+        self.method: str | None = None  # to record, where the call's own name does not say
 
     @property
     def linear(self) -> bool:
@@ -127,18 +131,28 @@ class Call:
     def meaning(self, order: int = 0, per: Per = None, **kind: bool) -> Meaning:
         """What a result is, with the settings that it was computed with."""
         per = self.unit_for(per) if order else per
-        settings = self.settings() | {"order": order or None, "per": per} | _shown(self._options)
+        settings = (
+            {"method": self.method}
+            | self.settings()
+            | {"order": order or None, "per": per}
+            | _shown(self._options, self.plans[0])
+        )
         unit = self.axes[0].rate(per)[1] if order else None
-        return Meaning(spelled(self.name, settings), order, unit, **kind)
+        in_percent = self.plans[0].log and (order > 0 or not kind.get("level", True))
+        return Meaning(spelled(self.name, settings), order, unit, **{"percent": in_percent} | kind)
 
 
-def _shown(options: Mapping[str, object]) -> dict[str, object]:
+def _shown(options: Mapping[str, object], plan: Plan) -> dict[str, object]:
     """The shared options, as the record of a result has them."""
-    shown = {key: options[key] for key in ("fill", "robust", "realtime") if options.get(key)}
-    if options.get("breaks") is not None:
-        shown["breaks"] = [str(time) for time in dates.as_list(options["breaks"])]
+    shown = {key: options[key] for key in ("fill", "robust", "realtime", "log") if options.get(key)}
+    shown |= {key: options.get(key) for key in ("season", "season_length", "lags")}
+    for key in "breaks", "shifts", "outliers":
+        if options.get(key) is not None:
+            shown[key] = [str(time) for time in dates.as_list(options[key])]
     if options.get("weights") is not None:
         shown["weights"] = "given"
+    if plan.removal is not None and plan.removal.covariates:
+        shown["covariates"] = [covariate.name for covariate in plan.removal.covariates]
     return shown
 
 

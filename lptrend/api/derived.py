@@ -1,7 +1,7 @@
 """What follows directly from a filter: derivatives, residuals, its design, and running a given one."""
 
 from functools import partial
-from typing import Unpack, cast
+from typing import Any, Unpack, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,9 +9,11 @@ from numpy.typing import ArrayLike
 from lptrend import checks
 from lptrend.api.call import Call
 from lptrend.api.filter import Filter, design_of
-from lptrend.api.options import Labelled, Options, Per, Window, documented
+from lptrend.api.options import RAW_DATA, Labelled, Options, Per, Window, documented
+from lptrend.api.registry import call_by_name, usual, with_defaults
 from lptrend.arrays import Floats
 from lptrend.engine.driver import Run
+from lptrend.engine.method import Unsmoothed
 from lptrend.inference.forecast import Arima
 from lptrend.methods.polynomial import filter_on, smooth_on
 from lptrend.weights.design import Ratio, from_matrix
@@ -78,26 +80,66 @@ def derivative(
 @documented
 def detrend(
     y: Labelled,
-    N: Window,
-    d: int = 3,
+    N: Window | None = None,
+    d: int = usual(3),
     *,
-    kernel: str | ArrayLike = "uniform",
-    ends: str = "transient",
+    method: str = "smooth",
+    kernel: str | ArrayLike = usual("uniform"),
+    ends: str = usual("transient"),
     R: Ratio = None,
-    passes: int = 1,
+    passes: int = usual(1),
     arima: Arima = None,
-    **options: Unpack[Options],
+    **arguments: Any,
 ) -> Labelled:
-    """The data less its trend. The arguments are those of `smooth`.
+    """The data less its trend. With `log`, it is the gap in percent.
+
+    Any season and effects of covariates are taken out too. The arguments are those of the `method`, which are shown
+    here for `smooth`, and the shared `Options`.
 
     Examples
     --------
     >>> import numpy as np, lptrend
     >>> lptrend.detrend(np.array([0.0, 3.0, 0.0, 3.0]), 3, d=1).round(6)
     array([-1.,  2., -2.,  1.])
+    >>> gdp = lptrend.datasets.load("us_macro")["realgdp"]
+    >>> gdp.lp.detrend(method="hp", log=True).tail(2).round(1).tolist()
+    [-3.1, -2.6]
     """
-    recipe = partial(smooth_on, N=N, d=d, kernel=kernel, ends=ends, R=R, passes=passes, arima=arima)
-    return cast(Labelled, Call("detrend", y, recipe, options, ("fill",)).residuals())
+    own = {"N": N, "d": d, "kernel": kernel, "ends": ends, "R": R, "passes": passes, "arima": arima}
+    call = call_by_name(method, y, with_defaults(method, own | arguments), ("fill",), caller="detrend")
+    return cast(Labelled, call.residuals())
+
+
+def _no_method(axis: object) -> Unsmoothed:
+    return Unsmoothed()
+
+
+@documented
+def deseason(y: Labelled, season: bool | Window = True, *, log: bool = False, **options: Any) -> Labelled:
+    """The seasonally adjusted series.
+
+    Parameters
+    ----------
+    {y}
+    season : True, "fixed" or span
+        Whether the season may change slowly, is the same each year, or changes over this window.
+    log : bool
+        Whether the season is in proportion to the level. The result is in the data's units either way.
+    {options}
+
+    Examples
+    --------
+    >>> import numpy as np, lptrend
+    >>> lptrend.deseason(np.arange(8.0) + [1, -1] * 4, season_length=2).round(6) + 0
+    array([0., 1., 2., 3., 4., 5., 6., 7.])
+    """
+    if season is None or season is False:
+        raise ValueError(f"season={season} has no meaning for deseason(); pass True, 'fixed' or a span")
+    options |= {"season": season, "log": log}
+    call = Call("deseason", y, _no_method, options, ("fill", "min_count"))
+    return cast(
+        Labelled, call.container.like_input(call.run([Run.shown_adjusted] * len(call.plans)), call.meaning())
+    )
 
 
 @documented
@@ -125,7 +167,11 @@ def design(
     """
     recipe = partial(smooth_on, N=N, d=d, kernel=kernel, ends=ends, R=R)
     call = Call(
-        "design", y, recipe, options, ("weights", "fill", "min_count", "breaks", "robust", "realtime")
+        "design",
+        y,
+        recipe,
+        options,
+        ("weights", "fill", "min_count", "breaks", "robust", "realtime", *RAW_DATA),
     )
     call.scales(order, per)
     if not all(axis.even for axis in call.axes):

@@ -14,13 +14,14 @@ import xarray as xr
 from lptrend import checks, pickles
 from lptrend.alerts import held_warnings, warn
 from lptrend.api import reports
-from lptrend.api.kept import Kept
+from lptrend.api.kept import ALL_DOUBTS, Kept
 from lptrend.api.options import Labelled, Per, Window, documented
 from lptrend.api.registry import call_by_name, with_defaults
-from lptrend.arrays import Array
+from lptrend.arrays import Array, Floats
 from lptrend.containers.frames import FrameContainer
 from lptrend.containers.opening import own_copy
 from lptrend.containers.series import Series, each_series
+from lptrend.engine.notes import Note
 from lptrend.inference import questions
 from lptrend.inference.noise import MODELS
 from lptrend.time import dates
@@ -52,13 +53,13 @@ class Fit(Generic[Labelled]):
 
     def __init__(self, y: Labelled, method: str, noise: str | None, arguments: Mapping[str, object]) -> None:
         y, arguments = own_copy(y), {k: own_copy(v) for k, v in with_defaults(method, arguments).items()}
-        self._call = call_by_name(method, y, arguments)
+        self._call = call_by_name(method, y, arguments, noise=noise)
         if noise is not None and not self._call.linear:
             raise ValueError(
                 f"noise={noise!r} has no meaning with method={method!r}, which has no band; leave it out"
             )
         self._noise = (
-            checks.one_of("noise", "ar1" if noise is None else noise, MODELS) if self._call.linear else None
+            checks.one_of("noise", "auto" if noise is None else noise, MODELS) if self._call.linear else None
         )
         self._inputs: dict[str, object] = {"y": y, "method": method, "noise": self._noise, **arguments}
         self._container, self._kept = self._call.container, Kept(self._call, self._noise or "white")
@@ -76,9 +77,11 @@ class Fit(Generic[Labelled]):
     def _scaled(self, arrays: list[Array], order: int, per: Per) -> list[Array]:
         return [a if s == 1 else a * s for a, s in zip(arrays, self._call.scales(order, per), strict=True)]
 
-    def _per_series(self, arrays: list[Array], row: int, **kind: bool) -> Any:
+    def _per_series(
+        self, arrays: list[Array], row: int, order: int = 0, per: Per = None, **kind: bool
+    ) -> Any:
         return self._container.per_series(
-            [a[row, ...] for a in arrays], self._call.meaning(level=False, **kind)
+            [a[row, ...] for a in arrays], self._call.meaning(order, per, level=False, **kind)
         )
 
     def _series(self, **quantities: list[Array]) -> Iterator[Series]:
@@ -95,12 +98,18 @@ class Fit(Generic[Labelled]):
             )
         self._call.scales(order, per)
 
-    def _band(self, level: float, order: int, simultaneous: bool) -> list[list[Array]]:
+    def _band(
+        self, level: float, order: int, simultaneous: bool, doubts: Note = ALL_DOUBTS
+    ) -> list[list[Array]]:
         """The estimates, their errors, and the band's two edges."""
         self._call.scales(order, None)
         simultaneous = checks.flag("simultaneous", simultaneous)
         question = partial(questions.band, order=order, level=_probability(level), simultaneous=simultaneous)
-        return self._kept.ask(question, 4, uncertain=True)
+        return self._kept.ask(question, 4, doubts=doubts)
+
+    @property
+    def _log(self) -> bool:
+        return self._call.plans[0].log
 
     @property
     def _orders(self) -> tuple[int, ...]:
@@ -120,9 +129,27 @@ class Fit(Generic[Labelled]):
 
     @property
     def residual(self) -> Labelled:
-        """The data less the trend."""
+        """The data less the trend, and less any season and covariates' effects. With `log`, in percent."""
         (residuals,) = self._kept.ask(questions.residual)
         return self._labelled(residuals, level=False)
+
+    @property
+    def adjusted(self) -> Labelled:
+        """The data less the season and the covariates' effects."""
+        (values,) = self._kept.ask(questions.adjusted)
+        return self._labelled(values)
+
+    @property
+    def season(self) -> Labelled:
+        """The season that was removed; zero if none was. With `log`, in percent."""
+        (values,) = self._kept.ask(questions.season)
+        return self._labelled(values, level=False)
+
+    @property
+    def weights(self) -> Labelled:
+        """The share of its weight that each point has kept: from one, to zero for an outlier that was set aside."""
+        (shares,) = self._kept.ask(questions.weights)
+        return self._labelled(shares, level=False, unitless=True)
 
     def derivative(self, order: int = 1, per: Per = None) -> Labelled:
         """The trend's derivative: from the local polynomial if there is one, else by central differences."""
@@ -133,8 +160,8 @@ class Fit(Generic[Labelled]):
     def se(self, order: int = 0, per: Per = None) -> Labelled:
         """The standard errors of the trend, or of a derivative."""
         self._require_errors(order, per)
-        (errors,) = self._kept.ask(partial(questions.se, order=order), uncertain=True)
-        return self._labelled(errors, order, per, level=False)
+        (errors,) = self._kept.ask(partial(questions.se, order=order), doubts=ALL_DOUBTS)
+        return self._labelled(errors, order, per, level=False, percent=self._log and order > 0)
 
     def interval(
         self, level: float = 0.95, order: int = 0, per: Per = None, simultaneous: bool = False
@@ -142,6 +169,27 @@ class Fit(Generic[Labelled]):
         """The lower and upper edge of a band: for each point alone, or for the whole curve at once."""
         self._require_errors(order, per)
         _, _, lower, upper = self._band(level, order, simultaneous)
+        return self._labelled(lower, order, per), self._labelled(upper, order, per)
+
+    def pvalue(self, order: int = 1) -> Labelled:
+        """At each time, the two-sided p-value of a derivative of zero."""
+        self._require_errors(order, None)
+        (values,) = self._kept.ask(partial(questions.pvalue, order=order), doubts=ALL_DOUBTS)
+        return self._labelled(values, level=False, unitless=True)
+
+    def _revision_edges(self, level: float, order: int) -> list[list[Array]]:
+        return self._kept.ask(partial(questions.revision_interval, order=order, level=_probability(level)), 2)
+
+    def revision_interval(
+        self, level: float = 0.95, order: int = 0, per: Per = None
+    ) -> tuple[Labelled, Labelled]:
+        """The lower and upper edge of where each estimate will lie once it is final.
+
+        It comes from the revisions in the series' own past, so it needs no model of the noise, and suits a level
+        that wanders. It has no width where nothing will change.
+        """
+        self._call.scales(order, per)
+        lower, upper = self._revision_edges(level, order)
         return self._labelled(lower, order, per), self._labelled(upper, order, per)
 
     @property
@@ -171,29 +219,66 @@ class Fit(Generic[Labelled]):
         """The penalty, in the same way as `N`."""
         return self._setting("lam")
 
-    def change(self, start: object, end: object) -> Change:
-        """The trend at `end` less the trend at `start`.
+    @property
+    def wanders(self) -> Any:
+        """For each series, whether its level wanders like a random walk. Its band then means little, and
+        `revision_interval` takes its place in summaries and plots."""
+        (found,) = self._kept.ask(questions.wanders, rows=1, dtype=bool)
+        return self._per_series(found, 0, unitless=True)
+
+    def _periods(self, name: str, time: object) -> list[tuple[slice, Floats]]:
+        """For each block, the rows of a time or period, and the positions around them."""
+        axes = self._call.axes
+        stretches = [dates.rows_at(name, axis, time) for axis in axes]
+        if all(stretch.start == stretch.stop for stretch in stretches):
+            raise ValueError(
+                f"{name}={time!r} is outside the data, {dates.extent_of(axes)}; pass a time within it"
+            )
+        if any(stretch.overhangs and not stretch.outside for stretch in stretches):
+            warn(
+                f"{name}={time!r} reaches beyond the data, {dates.extent_of(axes)}; only the part within it is used"
+            )
+        return [
+            (slice(s.start, s.stop), dates.positions_around(axis, s))
+            for axis, s in zip(axes, stretches, strict=True)
+        ]
+
+    def change(self, start: object, end: object, order: int = 0, per: Per = None) -> Change:
+        """The trend at `end` less the trend at `start`; with ``order=1``, the same for its rate.
 
         Each is a time, or a period over which the trend is averaged: ``"2020"`` on monthly data, or a pair
-        such as ``(1850, 1900)``. The error and p-value of `l1` and `ssa` are NaN.
+        such as ``(1850, 1900)``. With `log` the change is in percent. The error and p-value of `l1` and `ssa` are NaN.
         """
-        axes, rows = self._call.axes, []
-        for name, time in ("start", start), ("end", end):
-            stretches = [dates.rows_at(name, axis, time) for axis in axes]
-            if all(stretch.start == stretch.stop for stretch in stretches):
-                raise ValueError(
-                    f"{name}={time!r} is outside the data, {dates.extent_of(axes)}; pass a time within it"
-                )
-            if any(stretch.overhangs and not stretch.outside for stretch in stretches):
-                warn(
-                    f"{name}={time!r} reaches beyond the data, {dates.extent_of(axes)}; only the part within it is used"
-                )
-            rows.append([slice(stretch.start, stretch.stop) for stretch in stretches])
-        asked = [partial(questions.change, start=a, end=b) for a, b in zip(*rows, strict=True)]
-        (arrays,) = self._kept.ask(asked, rows=3, dtype=float, uncertain=True)
-        return Change(*(self._per_series(arrays, row, unitless=row == 2) for row in range(3)))
+        self._call.scales(order, per)
+        asked = [
+            partial(questions.change, periods=periods, order=order, even=axis.even)
+            for axis, *periods in zip(
+                self._call.axes, self._periods("start", start), self._periods("end", end), strict=True
+            )
+        ]
+        (arrays,) = self._kept.ask(asked, rows=3, dtype=float, doubts=ALL_DOUBTS)
+        scaled = self._scaled(arrays, order, per)
+        value, se = (self._per_series(scaled, row, order, per) for row in range(2))
+        return Change(value, se, self._per_series(arrays, 2, unitless=True))
 
     # Tables, reports and plots
+
+    @property
+    def effects(self) -> pd.DataFrame:
+        """A table of the covariates and shifts: the `size` of each effect, its `se`, and its `lag` in steps.
+
+        With `log`, a size is in percent. If there are several series, their labels are the first levels of the index.
+        """
+        removal = self._call.plans[0].removal
+        terms = [] if removal is None else [covariate.name for covariate in removal.covariates]
+        terms += [f"shift {time}" for time in dates.as_list(self._inputs.get("shifts", []))]
+        if not terms:
+            return reports.effects_table([], terms)
+        doubts = ALL_DOUBTS & ~Note.WANDERS
+        size, se, lag = self._kept.ask(questions.effects, 3, rows=len(terms), dtype=float, doubts=doubts)
+        return reports.effects_table(
+            list(each_series(self._container, {"size": size, "se": se, "lag": lag}, "size")), terms
+        )
 
     def turning_points(self, level: float = 0.95) -> pd.DataFrame:
         """A table of the trend's peaks and troughs, where its slope changes sign.
@@ -203,49 +288,61 @@ class Fit(Generic[Labelled]):
         """
         slope, _, lower, _ = self._band(level, 1, simultaneous=True)
         margin = [a - b for a, b in zip(slope, lower, strict=True)]
-        (segment,) = self._kept.ask(questions.segments, dtype=int)
-        series = self._series(slope=slope, margin=margin, segment=segment)
+        segment, course = self._kept.ask(questions.segments, 2, dtype=float)
+        series = self._series(slope=slope, margin=margin, segment=segment, course=course)
         return reports.turning_table(list(series), self._call.linear)
 
     def summary(self, level: float = 0.95, per: Per = None) -> reports.Summary:
         """A report of the settings, the noise, and the latest level and rate with their intervals.
 
-        The rate is per year where the axis has a calendar, unless `per` says otherwise.
+        The rate is per year where the axis has a calendar, unless `per` says otherwise. For a level that wanders,
+        the intervals are those of `revision_interval`.
         """
         per = reports.default_per(self._call.axes[0]) if per is None else per
         question = partial(questions.latest, level=_probability(level), orders=self._orders)
-        (facts,) = self._kept.ask(question, rows=len(questions.LATEST), dtype=float, uncertain=True)
-        return reports.summary(self._container, facts, self._call.meaning().record, self._noise, level, per)
+        (facts,) = self._kept.ask(
+            question, rows=len(questions.LATEST), dtype=float, doubts=ALL_DOUBTS & ~Note.WANDERS
+        )
+        return reports.summary(
+            self._container, facts, self._call.meaning().record, self._noise, level, per, self._log
+        )
 
-    def _side_by_side(self, level: float, per: Per) -> pd.DataFrame | xr.Dataset:
+    def _side_by_side(self, level: float, per: Per, revisions: bool) -> pd.DataFrame | xr.Dataset:
         bands: list[questions.Question] = [
             partial(questions.band, order=order, level=_probability(level)) for order in self._orders
         ]
         question = partial(questions.together, questions=[questions.residual, questions.provisional, *bands])
-        residual, late, *rest = self._kept.ask(question, 2 + 4 * len(bands), uncertain=True)
+        doubts = ALL_DOUBTS & ~Note.WANDERS if checks.flag("revisions", revisions) else ALL_DOUBTS
+        residual, late, *rest = self._kept.ask(question, 2 + 4 * len(bands), doubts=doubts)
         results = {"trend": self._labelled(rest[0]), "residual": self._labelled(residual, level=False)}
         for order, prefix in zip(self._orders, ("", "rate_"), strict=False):
             (centre, se, lower, upper), unit = rest[4 * order : 4 * order + 4], per if order else None
             if order:
                 results["rate"] = self._labelled(centre, order, unit)
             if self._call.linear:
-                results[f"{prefix}se"] = self._labelled(se, order, unit, level=False)
+                results[f"{prefix}se"] = self._labelled(
+                    se, order, unit, level=False, percent=self._log and order > 0
+                )
                 results[f"{prefix}lower"] = self._labelled(lower, order, unit)
                 results[f"{prefix}upper"] = self._labelled(upper, order, unit)
         results["provisional"] = self._labelled([a.astype(bool) for a in late], level=False, unitless=True)
+        for order, prefix in zip(self._orders if revisions else (), ("", "rate_"), strict=False):
+            edges = self.revision_interval(level, order, per if order else None)
+            results[f"{prefix}revision_lower"], results[f"{prefix}revision_upper"] = edges
         return self._container.side_by_side(results)
 
-    def to_frame(self, level: float = 0.95, per: Per = None) -> pd.DataFrame:
+    def to_frame(self, level: float = 0.95, per: Per = None, revisions: bool = False) -> pd.DataFrame:
         """The trend, its rate, their errors and bands, the residual and the provisional flag, as columns.
 
+        With `revisions`, it also has the edges of `revision_interval`.
         With several variables, each column's name starts with its variable's.
         """
-        table = self._side_by_side(level, per)
+        table = self._side_by_side(level, per, revisions)
         return table if isinstance(table, pd.DataFrame) else table.to_dataframe()
 
-    def to_dataset(self, level: float = 0.95, per: Per = None) -> xr.Dataset:
+    def to_dataset(self, level: float = 0.95, per: Per = None, revisions: bool = False) -> xr.Dataset:
         """The quantities of `to_frame` as the variables of a Dataset."""
-        table = self._side_by_side(level, per)
+        table = self._side_by_side(level, per, revisions)
         dataset = self._container.as_dataset(table) if isinstance(self._container, FrameContainer) else table
         return dataset.assign_attrs(lptrend=self._call.meaning().record)
 
@@ -257,22 +354,64 @@ class Fit(Generic[Labelled]):
         per: Per = None,
         level: float = 0.95,
         simultaneous: bool = False,
+        gap: bool = False,
+        band: Literal["noise", "revision"] | None = None,
     ) -> Axes:
         """Draw the data, the trend and its band, with the provisional part dashed; or with `order`, a rate.
 
-        Returns the axes.
+        With `gap`, it draws the residual about zero instead. `band` chooses between `interval` and
+        `revision_interval`; by default it is the second if a level wanders. Returns the axes.
         """
         from lptrend.plot import curves
 
         per = reports.default_per(self._call.axes[0]) if per is None and order else per
         curves.check_count(self._container.count)
-        line, _, lower, upper = (self._scaled(a, order, per) for a in self._band(level, order, simultaneous))
-        drawn = {"line": line} | ({"lower": lower, "upper": upper} if self._call.linear else {})
+        if checks.flag("gap", gap) and order:
+            raise ValueError(
+                f"order={order} has no meaning with gap=True, which draws the residual; leave one out"
+            )
+        drawn, name = self._drawn_band(band, level, order, simultaneous)
+        drawn = {key: self._scaled(arrays, order, per) for key, arrays in drawn.items()}
         if not order:
-            drawn["data"] = [block.y for block in self._container.blocks]
-        band = f"{100 * level:g}% {'simultaneous ' if simultaneous else ''}band"
+            (drawn["data"],) = self._kept.ask(questions.adjusted, dtype=float)
+        if gap:
+            drawn = reports.as_gaps(drawn, self._log)
         unit = reports.per_words(self._call.axes[0], self._call.unit_for(per)) if order else ""
-        return curves.draw_fit(list(self._series(**drawn)), order, unit, band, ax)
+        removal = self._call.plans[0].removal
+        words = curves.Words(
+            name,
+            unit,
+            gap,
+            self._log and bool(gap or order),
+            bool(removal and (removal.cycles or removal.covariates)),
+        )
+        return curves.draw_fit(list(self._series(**drawn)), order, words, ax)
+
+    def _drawn_band(
+        self, band: str | None, level: float, order: int, simultaneous: bool
+    ) -> tuple[dict[str, list[Array]], str]:
+        """The line and the edges to draw, and the band's name."""
+        why = ""
+        if (
+            band is None
+            and not simultaneous
+            and any(np.any(a) for a in self._kept.ask(questions.wanders, rows=1, dtype=bool)[0])
+        ):
+            band, why = "revision", " (the level wanders)"
+        if band is None or checks.one_of("band", band, ("noise", "revision")) == "noise":
+            if band:
+                self._require_errors(order, None)
+            line, _, lower, upper = self._band(level, order, simultaneous)
+            edges = {"lower": lower, "upper": upper} if self._call.linear else {}
+            return {"line": line} | edges, f"{100 * level:g}% {'simultaneous ' if simultaneous else ''}band"
+        if simultaneous:
+            raise ValueError("simultaneous has no meaning with band='revision'; leave one out")
+        self._call.scales(order, None)
+        (line,), (lower, upper) = (
+            self._kept.ask(partial(questions.estimate, order=order)),
+            self._revision_edges(level, order),
+        )
+        return {"line": line, "lower": lower, "upper": upper}, f"{100 * level:g}% revision interval{why}"
 
     def __repr__(self) -> str:
         head = f"Fit of {self._container.count} series: {self._call.meaning().record}"
@@ -294,7 +433,7 @@ def fit(
     d: int | None = None,
     *,
     method: str = "smooth",
-    noise: Literal["white", "ar1", "arma11"] | None = None,
+    noise: Literal["auto", "white", "ar1", "arma11"] | None = None,
     **arguments: Any,
 ) -> Fit[Labelled]:
     """A trend with its standard errors, bands, turning points and plots.
@@ -304,9 +443,10 @@ def fit(
     {y}
     {N}
     method : str
-        "smooth", "henderson", "loess", "whittaker", "hp", "l1" or "ssa".
+        The name of any trend method, such as "smooth", "henderson" or "hp".
     noise : str
-        The model of the noise, estimated for each series: "white", "ar1" (the default) or "arma11".
+        The noise of each series. By default, "auto", its form is unknown and its variance may change in time.
+        "white", "ar1" and "arma11" assume that model, and warn if the residuals reject it.
     **arguments
         The other arguments of that method, and the shared `Options` but for ``realtime``.
 
@@ -316,7 +456,7 @@ def fit(
     >>> fit = lptrend.datasets.load("global_temperature").lp.fit(N=65, d=3)
     >>> lower, upper = fit.interval(0.95)
     >>> print(f"{lower[2023]:.2f} to {upper[2023]:.2f}")
-    0.86 to 1.16
+    0.85 to 1.18
     """
     if arguments.get("realtime"):
         raise ValueError(

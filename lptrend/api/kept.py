@@ -3,29 +3,35 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from threading import Lock
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from lptrend.api.call import Call, compute
-from lptrend.arrays import Array
+from lptrend.arrays import Array, Ints
 from lptrend.containers.running import as_matrix
 from lptrend.engine.driver import Run
+from lptrend.engine.notes import Note
 from lptrend.inference.analysis import Analysis
 from lptrend.inference.questions import Question
 
+NO_DOUBTS = Note(0)
+ALL_DOUBTS = Note.FEW | Note.SEASONAL | Note.WANDERS | Note.REJECTED
 
-def _answer(analysis: Analysis, question: Question) -> list[Array]:
+
+def _answer(analysis: Analysis, question: Question, doubts: Note) -> tuple[list[Array], Ints]:
+    """The answer, and the notes on it: its own, and those of the `doubts` about the noise that apply."""
+    analysis.news = np.zeros_like(analysis.news)
     with np.errstate(all="ignore"):
-        return question(analysis)
+        answers = question(analysis)
+        return answers, analysis.news | (analysis.noise.notes & doubts if doubts and analysis.linear else 0)
 
 
-def _answer_anew(run: Run, noise: str, question: Question, uncertain: bool) -> Array:
+def _answer_anew(run: Run, noise: str, question: Question, doubts: Note) -> Array:
     """For a chunk of a lazy block: fit it, and stack the answers."""
-    analysis = Analysis(run, noise)
-    answers = _answer(analysis, question)
-    if uncertain:
-        run.notes |= analysis.notes
+    answers, notes = _answer(Analysis(run, noise), question, doubts)
+    run.notes |= notes
     return np.concatenate(answers)
 
 
@@ -35,6 +41,7 @@ class Kept:
     def __init__(self, call: Call, noise: str) -> None:
         self._call, self._noise = call, noise
         self._plans = [replace(plan, keep=True) for plan in call.plans]
+        self._lock = Lock()  # An analysis fills in what it knows as it is asked.
         self._analyses, self._shaped = {}, {}
         for n, block in enumerate(call.container.blocks):
             if isinstance(block.y, np.ndarray):
@@ -61,26 +68,26 @@ class Kept:
         *,
         rows: int | None = None,
         dtype: DTypeLike | None = None,
-        uncertain: bool = False,
+        doubts: Note = NO_DOUBTS,
     ) -> list[list[Array]]:
         """For each of the `count` arrays of an answer, that array for each block, in the block's shape.
 
-        There is one question, or one for each block. An array has `rows` rows, or the block's. If the answer is
-        `uncertain`, it rests on the noise, and the user is told what is wrong with that.
+        There is one question, or one for each block. An array has `rows` rows, or the block's. If the answer rests
+        on the noise, `doubts` are the notes about that which the user has to hear.
         """
-        uncertain, found = uncertain and self._call.linear, []
+        found, notes = [], {}
         for n, block in enumerate(self._call.container.blocks):
             question = questions[n] if isinstance(questions, Sequence) else questions
             if n in self._analyses:
-                answers = _answer(self._analyses[n], question)
+                with self._lock:
+                    answers, notes[n] = _answer(self._analyses[n], question, doubts)
                 found.append([self._shaped[n](a.astype(dtype or block.y.dtype, copy=False)) for a in answers])
             else:
                 work, size = (
-                    partial(_answer_anew, noise=self._noise, question=question, uncertain=uncertain),
+                    partial(_answer_anew, noise=self._noise, question=question, doubts=doubts),
                     rows or len(block.y),
                 )
                 stacked = compute(self._plans[n], block, work, count * size, dtype, {})[0]
                 found.append([stacked[k * size : (k + 1) * size] for k in range(count)])
-        if uncertain:
-            self._report({n: analysis.notes for n, analysis in self._analyses.items()})
+        self._report(notes)
         return [list(arrays) for arrays in zip(*found, strict=True)]

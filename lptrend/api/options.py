@@ -12,7 +12,7 @@ import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
 Labelled = TypeVar("Labelled", pd.Series, pd.DataFrame, xr.DataArray, xr.Dataset, NDArray[Any])
-Window: TypeAlias = int | np.integer[Any] | str | timedelta | np.timedelta64
+Window: TypeAlias = int | np.integer[Any] | str | timedelta | np.timedelta64 | pd.offsets.BaseOffset
 Per: TypeAlias = float | str | timedelta | np.timedelta64 | None
 Function = TypeVar("Function", bound=Callable[..., object])
 
@@ -40,6 +40,22 @@ class Options(TypedDict, total=False):
         Whether to reweight against outliers.
     realtime
         Whether each value is the last of the same call on the data up to its time.
+    season
+        Remove the yearly cycle, estimated together with the trend. True: it may change slowly. A span such as
+        ``"11 years"``: over that window. ``"fixed"``: it is the same each year. False: there is none, so do not warn.
+    season_length
+        The cycle, in steps or as a span, if it is not a year; a list for several.
+    log
+        Fit the logarithm. Trends and bands come back as levels; rates, residuals and effects in percent.
+    covariates
+        A table of regressors on its own times, whose effects are estimated with the trend and removed.
+    lags
+        The steps or span by which the covariates lead: one for all, or a mapping by name. ``"auto"`` tries
+        up to two years.
+    shifts
+        Times of level shifts, whose size is estimated. The trend jumps there, and its rate does not.
+    outliers
+        Times or periods that are left out of the fit, but get a trend and a residual.
     """
 
     dim: Hashable | None
@@ -51,9 +67,17 @@ class Options(TypedDict, total=False):
     breaks: object
     robust: bool
     realtime: bool
+    season: bool | Window | None
+    season_length: float | Window | Sequence[float | Window] | None
+    log: bool
+    covariates: pd.Series | pd.DataFrame | xr.DataArray | xr.Dataset | NDArray[Any] | None
+    lags: Window | Mapping[Any, Window] | None
+    shifts: object
+    outliers: object
 
 
 LAYOUT = ("dim", "on", "by")
+RAW_DATA = ("season", "season_length", "log", "covariates", "lags", "shifts", "outliers")
 
 _DESCRIPTIONS = {
     "y": """y : Series, DataFrame, DataArray, Dataset or ndarray

@@ -7,11 +7,13 @@ from typing import TypeAlias
 import numpy as np
 
 from lptrend import checks
+from lptrend.api.removals import removals_for, stretches_of
 from lptrend.arrays import Floats
 from lptrend.containers.base import Container
 from lptrend.engine.method import Method
-from lptrend.engine.plan import Plan
-from lptrend.time import dates
+from lptrend.engine.notes import FAILURES
+from lptrend.engine.plan import Block, Plan
+from lptrend.engine.preparing import Prepared
 from lptrend.time.axis import TimeAxis
 
 Recipe: TypeAlias = Callable[..., Method]  # from a time axis, and any further arguments, to a method
@@ -55,17 +57,12 @@ def _require_length(name: str, axes: Sequence[TimeAxis], methods: Sequence[Metho
         )
 
 
-def _break_rows(axes: Sequence[TimeAxis], breaks: object) -> list[tuple[int, ...]]:
-    found: list[set[int]] = [set() for _ in axes]
-    for time in dates.as_list(breaks):
-        stretches = [dates.rows_between("breaks", axis, time, time) for axis in axes]
-        if all(stretch.outside for stretch in stretches):
-            raise ValueError(
-                f"breaks holds {time!r}, outside the data, {dates.extent_of(axes)}; pass times within it"
-            )
-        for rows, stretch in zip(found, stretches, strict=True):
-            rows.add(stretch.start)
-    return [tuple(sorted(rows)) for rows in found]
+def _try_on_complete_data(plan: Plan, size: int) -> None:
+    """Raise now for what no series of a lazy block could get, since its own notes come only when it is computed."""
+    notes = Prepared(plan, Block(np.zeros((size, 1)))).notes
+    for note, text in FAILURES.items():
+        if notes[0] & note:
+            raise ValueError(text.format("the series"))
 
 
 def _longest_fill(fill: object) -> float:
@@ -93,23 +90,35 @@ def plans_for(name: str, container: Container, recipe: Recipe, options: Mapping[
         recipe = partial(recipe, min_count=min_count)
     methods, unsettled = _methods(container, recipe)
     _require_length(name, axes, methods)
-    fill, breaks = _longest_fill(options.get("fill")), options.get("breaks")
-    robust, realtime = (checks.flag(option, options.get(option, False)) for option in ("robust", "realtime"))
+    fill = _longest_fill(options.get("fill"))
+    robust, realtime, log = (
+        checks.flag(option, options.get(option, False)) for option in ("robust", "realtime", "log")
+    )
     if fill and realtime:
         raise ValueError("fill has no meaning with realtime=True, where a gap has no later side; drop one")
-    break_rows = [()] * len(axes) if breaks is None else _break_rows(axes, breaks)
-    return [
+    break_rows = [
+        tuple(sorted({s.start for s in own})) for own in stretches_of("breaks", axes, options.get("breaks"))
+    ]
+    removals = removals_for(axes, options)
+    plans = [
         Plan(
             methods[n],
             axis.x,
-            axis.per_year,
+            axis.per_year if axis.even or axis.years is None else axis.steps_in("per", "year"),
             break_rows[n],
             fill,
             robust,
             realtime,
-            None if min_count is None else checks.whole("min_count", min_count, 1),
+            log,
+            removals[n],
+            seasons_known=options.get("season") is not None,
+            min_count=None if min_count is None else checks.whole("min_count", min_count, 1),
             too_short=n in unsettled,
             on_head=None if axis.even else partial(_on_head, axis, recipe),
         )
         for n, axis in enumerate(axes)
     ]
+    for plan, block in zip(plans, container.blocks, strict=True):
+        if plan.removal is not None and not isinstance(block.y, np.ndarray):
+            _try_on_complete_data(plan, len(block.y))
+    return plans

@@ -3,13 +3,19 @@
 from collections.abc import Callable, Collection, Mapping
 from functools import partial
 from inspect import Parameter, signature
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar, cast
 
 from lptrend import checks
 from lptrend.api.call import Call
 from lptrend.api.options import Function, Options, documented
 from lptrend.api.planning import Recipe
 from lptrend.containers.base import Data
+from lptrend.engine.method import Method
+from lptrend.inference.noise import MODELS
+from lptrend.inference.selection import Automatic
+from lptrend.inference.selection_ar1 import AutomaticAr1
+
+Value = TypeVar("Value", int, str)
 
 
 class Trend(NamedTuple):
@@ -50,10 +56,23 @@ def call_of(name: str, y: Data, options: Mapping[str, object], /, **arguments: o
     return Call(name, y, partial(TRENDS[name].recipe, **arguments), options, TRENDS[name].refuses)
 
 
+class _Usual:
+    """Marks a default in a signature, so that it can be told from the same value when a user passes it."""
+
+
+def usual(value: Value) -> Value:
+    """The default of an argument that only some methods have. Each method then gets its own default."""
+    return cast(Value, type("Usual", (_Usual, type(value)), {})(value))
+
+
 def with_defaults(method: str, arguments: Mapping[str, object]) -> dict[str, object]:
     """The arguments and options given for a method, with its defaults for the rest. None means not given."""
     parameters = TRENDS[checks.one_of("method", method, TRENDS)].parameters
-    given = {name: value for name, value in arguments.items() if value is not None}
+    given = {
+        name: value
+        for name, value in arguments.items()
+        if value is not None and not isinstance(value, _Usual)
+    }
     for name, parameter in parameters.items():
         if given.setdefault(name, parameter.default) is parameter.empty:
             raise TypeError(f"method={method!r} needs the argument {name}; pass it by name")
@@ -66,11 +85,30 @@ def with_defaults(method: str, arguments: Mapping[str, object]) -> dict[str, obj
     return given
 
 
+def _choosing_under_ar1(recipe: Recipe, axis: object, **arguments: object) -> Method:
+    method = recipe(axis, **arguments)
+    return AutomaticAr1(method.shortest) if isinstance(method, Automatic) else method
+
+
 def call_by_name(
-    method: str, y: Data, arguments: Mapping[str, object], meaningless: Collection[str] = ()
+    method: str,
+    y: Data,
+    arguments: Mapping[str, object],
+    meaningless: Collection[str] = (),
+    *,
+    caller: str = "",
+    noise: str | None = None,
 ) -> Call:
-    """The call of a trend method with the result of `with_defaults`."""
+    """The call of a trend method with the result of `with_defaults`, made for a `caller` of another name.
+
+    If the `noise` is named, an automatic window is chosen under AR(1) noise.
+    """
     trend = TRENDS[method]
     own = {name: arguments[name] for name in trend.parameters}
     options = {name: value for name, value in arguments.items() if name not in own}
-    return Call(method, y, partial(trend.recipe, **own), options, (*meaningless, *trend.refuses))
+    recipe = partial(trend.recipe, **own)
+    if noise is not None and checks.one_of("noise", noise, MODELS) != "auto":
+        recipe = partial(_choosing_under_ar1, recipe)
+    call = Call(caller or method, y, recipe, options, (*meaningless, *trend.refuses))
+    call.method = method if caller and method != "smooth" else None
+    return call

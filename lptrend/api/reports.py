@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Hashable, Iterable, Sequence
 from html import escape
 from itertools import islice
 
@@ -35,26 +35,53 @@ def per_words(axis: TimeAxis, per: Per) -> str:
     return f"{per:g} units" if is_number(per) else "unit"
 
 
+def _keys(series: Series, rows: int, taken: Collection[str]) -> dict[Hashable, list[Hashable]]:
+    """The columns that name a series in a table of several."""
+    parts = series.parts if len(series.levels) > 1 else (series.name,)
+    named = zip(series.levels, parts, strict=True)
+    return {
+        f"{level}_" if level in taken else level: [part] * rows for level, part in named if level is not None
+    }
+
+
+def table_of(tables: list[pd.DataFrame], columns: Sequence[str]) -> pd.DataFrame:
+    if not tables:
+        return pd.DataFrame(columns=columns)
+    return pd.concat([table for table in tables if len(table)] or tables[:1], ignore_index=True)
+
+
 def turning_table(all_series: Sequence[Series], linear: bool) -> pd.DataFrame:
     """One row for each peak and trough, after columns that name the series if there are several."""
     tables = []
     for series in all_series:
-        trend = series.values["trend"]
-        turns = turning_points(trend, *(series.values[name] for name in ("slope", "margin", "segment")))
-        parts = series.parts if len(series.levels) > 1 else (series.name,)
-        named = zip(series.levels, parts, strict=True)
-        keys = {level: [part] * len(turns.rows) for level, part in named if level is not None}
+        turns = turning_points(*(series.values[name] for name in ("course", "slope", "margin", "segment")))
         facts = {
             "time": series.times(turns.rows),
             "kind": np.where(turns.is_peak, "peak", "trough"),
-            "value": trend[turns.rows],
+            "value": series.values["trend"][turns.rows],
             "significant": turns.significant if linear else pd.array([None] * len(turns.rows), "boolean"),
             "provisional": series.values["provisional"][turns.rows],
         }
-        tables.append(pd.DataFrame({f"{k}_" if k in facts else k: v for k, v in keys.items()} | facts))
-    if not tables:
-        return pd.DataFrame(columns=["time", "kind", "value", "significant", "provisional"])
-    return pd.concat([table for table in tables if len(table)] or tables[:1], ignore_index=True)
+        tables.append(pd.DataFrame(_keys(series, len(turns.rows), facts) | facts))
+    return table_of(tables, ["time", "kind", "value", "significant", "provisional"])
+
+
+def effects_table(all_series: Sequence[Series], terms: Sequence[str]) -> pd.DataFrame:
+    """One row for each term of each series."""
+    columns = ["term", "size", "se", "lag"]
+    tables = [pd.DataFrame(_keys(s, len(terms), columns) | {"term": terms} | s.values) for s in all_series]
+    table = table_of(tables, columns)
+    return table.set_index(list(table.columns[:-3]))
+
+
+def as_gaps(drawn: dict[str, list[Array]], log: bool) -> dict[str, list[Array]]:
+    """A trend's "line" and the edges of its band, each as the distance of the "data" from it."""
+    data = drawn.pop("data")
+    with np.errstate(all="ignore"):
+        return {
+            key: [100 * np.log(y / a) if log else y - a for y, a in zip(data, arrays, strict=True)]
+            for key, arrays in drawn.items()
+        }
 
 
 class Summary(str):
@@ -66,45 +93,64 @@ class Summary(str):
         return f"<pre>{escape(self)}</pre>"
 
 
-def _with_interval(value: float, margin: float, level: float) -> str:
-    if not margin > 0:
+def _with_interval(facts: dict[str, float], name: str, scale: float, level: float) -> str:
+    value, lower, upper = (scale * facts[name + part] for part in ("", "_lower", "_upper"))
+    if not (margin := (upper - lower) / 2) > 0:
         return f"{value:.6g}"
-    if margin < 1e-5:
-        return f"{value:.5g}  ({100 * level:g}%: {value - margin:.5g} to {value + margin:.5g})"
-    digits = int(max(2 - np.floor(np.log10(margin)), 0))
-    return (
-        f"{value:.{digits}f}  ({100 * level:g}%: {value - margin:.{digits}f} to {value + margin:.{digits}f})"
-    )
+    form = ".5g" if margin < 1e-5 else f".{int(max(2 - np.floor(np.log10(margin)), 0))}f"
+    kind = " revision interval" * bool(facts["wanders"])
+    return f"{value:{form}}  ({100 * level:g}%{kind}: {lower:{form}} to {upper:{form}})"
 
 
-def _series_lines(series: Series, record: str, noise: str | None, level: float, per: Per) -> Iterable[str]:
+def _noise_words(facts: dict[str, float], noise: str, log: bool) -> str:
+    sigma = f"sigma={facts['sigma']:.3g}{'%' * log}"
+    if noise == "auto":
+        sigma += " now, changing in time" * bool(facts["changes"])
+        return f"auto: {sigma}, lag-one correlation {facts['phi']:.2f}"
+    shown = ("phi", "theta")[: {"white": 0, "ar1": 1, "arma11": 2}[noise]]
+    return f"{noise}: {', '.join([sigma, *(f'{name}={facts[name]:.3g}' for name in shown)])}"
+
+
+def _series_lines(
+    series: Series, noise: str | None, level: float, per: Per, log: bool, chosen: str
+) -> Iterable[str]:
     facts = dict(zip(LATEST, series.values["facts"], strict=True))
-    scale, units = series.axis.rate(per)[0], series.attrs.get("units")
-    time = series.times([int(facts["row"])])[0]
-    yield f"{series.title or 'Trend'}{f' [{units}]' if units else ''} at {str(time).removesuffix(' 00:00:00')}"
-    yield f"  level   {_with_interval(facts['level'], facts['level_margin'], level)}"
+    time = str(series.times([int(facts["row"])])[0]).removesuffix(" 00:00:00")
+    yield f"{series.title or 'Trend'}{f' [{series.units}]' if series.units else ''} at {time}"
+    yield f"  level   {_with_interval(facts, 'level', 1, level)}"
     if np.isfinite(facts["rate"]):
-        rate = _with_interval(facts["rate"] * scale, facts["rate_margin"] * scale, level)
-        yield f"  rate    {rate} per {per_words(series.axis, per)}"
-    if "auto" in record and np.isfinite(facts["window"]):
-        yield f"  chosen  {'lam' if 'lam=' in record else 'N'}={facts['window']:g}"
-    if noise is not None:
-        shown = ("sigma", "phi", "theta")[: {"white": 1, "ar1": 2, "arma11": 3}[noise]]
-        yield f"  noise   {noise}: {', '.join(f'{name}={facts[name]:.3g}' for name in shown)}"
+        rate = _with_interval(facts, "rate", series.axis.rate(per)[0], level)
+        yield f"  rate    {rate} {'percent ' * log}per {per_words(series.axis, per)}"
+    if np.isfinite(facts["window"]):
+        yield f"  chosen  {chosen}={facts['window']:g}"
+    if noise is not None and not facts["wanders"]:
+        yield f"  noise   {_noise_words(facts, noise, log)}"
 
 
 def summary(
-    container: Container, facts: Sequence[Array], record: str, noise: str | None, level: float, per: Per
+    container: Container,
+    facts: Sequence[Array],
+    record: str,
+    noise: str | None,
+    level: float,
+    per: Per,
+    log: bool,
 ) -> Summary:
     """The report on the newest points, from the rows of `LATEST` for each block."""
-    lines, all_series = [record], each_series(container, {"facts": facts}, "facts")
+    lines, wandering = [record], set()
+    every = each_series(container, {"facts": facts}, "facts")
+    all_series = (series for series in every if np.isfinite(series.values["facts"][0]))
     for series in islice(all_series, _MOST_SHOWN):
-        lines += (
-            _series_lines(series, record, noise, level, per) if np.isfinite(series.values["facts"][0]) else []
-        )
+        lines += _series_lines(series, noise, level, per, log, "lam" if "lam=" in record else "N")
+        wandering.add(bool(series.values["facts"][LATEST.index("wanders")]))
     if more := sum(1 for _ in all_series):
         lines.append(f"... and {more} more series; to_frame() has them all")
-    lines.append(
-        "Intervals cover the noise, not the smoothing bias." if noise else "This method has no intervals."
-    )
+    if True in wandering:
+        lines.append(
+            "The level wanders, so a revision interval is shown: where the estimate will lie once it is final."
+        )
+    if wandering != {True}:
+        lines.append(
+            "Intervals cover the noise, not the smoothing bias." if noise else "This method has no intervals."
+        )
     return Summary("\n".join(lines))

@@ -18,9 +18,14 @@ from lptrend.containers.opening import own_copy
 from lptrend.containers.series import each_series
 from lptrend.engine.driver import Run
 from lptrend.inference.revisions import depth_of, revision_rmse, tails
+from lptrend.inference.selection import Automatic
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+
+def _final(run: Run) -> Floats:
+    return run.shown(run.estimate())
 
 
 class Revisions(Generic[Labelled]):
@@ -34,14 +39,20 @@ class Revisions(Generic[Labelled]):
         The estimate from all the data.
     """
 
-    def __init__(self, y: Labelled, method: str, arguments: Mapping[str, object]) -> None:
+    def __init__(self, y: Labelled, method: str, noise: str | None, arguments: Mapping[str, object]) -> None:
         y, arguments = own_copy(y), {k: own_copy(v) for k, v in with_defaults(method, arguments).items()}
-        self._inputs: dict[str, object] = {"y": y, "method": method, **arguments}
-        self._call = call = call_by_name(method, y, arguments, ("realtime", "fill"))
+        self._inputs: dict[str, object] = {"y": y, "method": method, "noise": noise, **arguments}
+        self._call = call = call_by_name(method, y, arguments, ("realtime", "fill"), noise=noise)
+        if noise is not None and not isinstance(call.plans[0].method, Automatic):
+            raise TypeError(
+                f"noise={noise!r} has no meaning for revisions() unless the window is 'auto'; leave it out"
+            )
         self._depths = [depth_of(plan, axis.size) for plan, axis in zip(call.plans, call.axes, strict=True)]
         self.final: Labelled = call.estimates()
         with held_warnings():
-            self.first: Labelled = call_by_name(method, y, {**arguments, "realtime": True}).estimates()
+            self.first: Labelled = call_by_name(
+                method, y, {**arguments, "realtime": True}, noise=noise
+            ).estimates()
 
     def __reduce__(self) -> tuple[object, ...]:
         return pickles.stored("revisions", self._inputs)
@@ -64,7 +75,7 @@ class Revisions(Generic[Labelled]):
         container, size, depth = self._call.container, self._call.axes[0].size, self._depths[0]
         curves.check_count(container.count, most=1)
         with held_warnings():
-            final = self._call.run([Run.estimate])
+            final = self._call.run([_final])
         vintages = np.asarray(self._replay(tails, [size * (depth + 1)])[0]).reshape(size, depth + 1)
         lags = {f"lag {lag}": [column] for lag, column in enumerate(vintages.T)}
         drawn = lags | {"trend": final, "data": [container.blocks[0].y]}
@@ -87,4 +98,4 @@ def revisions(
     >>> jobs.lp.revisions(13, method="henderson").rmse.head(3).round().to_dict()
     {0: 138.0, 1: 48.0, 2: 18.0}
     """
-    return Revisions(y, method, {"N": N, "d": d, **arguments})
+    return Revisions(y, method, arguments.pop("noise", None), {"N": N, "d": d, **arguments})

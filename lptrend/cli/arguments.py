@@ -1,7 +1,7 @@
 """The command's arguments. Each subcommand takes those of its Python function, by the same names."""
 
 import re
-from argparse import SUPPRESS, ArgumentParser, RawDescriptionHelpFormatter
+from argparse import SUPPRESS, ArgumentParser, BooleanOptionalAction, RawDescriptionHelpFormatter
 from collections.abc import Callable
 from contextlib import suppress
 from inspect import Parameter, signature
@@ -16,17 +16,18 @@ from lptrend.weights.kernels import KERNELS
 
 def _summary(function: Callable[..., object]) -> str:
     """The first sentence of a function's docstring."""
-    return re.split(r"\.\s", f"{function.__doc__}\n")[0].replace("`", "").replace("%", "%%")
+    return re.split(r"\.(?=\n| [A-Z])", f"{function.__doc__}\n")[0].replace("`", "").replace("%", "%%")
 
 
 # Each is the Python function of the same name.
-COMMANDS = [*TRENDS, "derivative", "detrend", "fit", "design"]
+COMMANDS = [*TRENDS, "derivative", "detrend", "deseason", "fit", "design"]
 
 _EXAMPLES = """examples:
   lptrend smooth temperature.csv -N 65 -d 3 --plot trend.png
   lptrend fit temperature.csv -N "30 years" -d 1 --per decade -o bands.csv
+  lptrend henderson jobs.csv -N 13 --season --log --shifts 2020-04
   lptrend hp panel.csv --by country --column gdp
-  lptrend derivative model.nc --base 1961 1990 -N "30 years" -d 1 --per decade -o rates.nc
+  lptrend derivative model.nc --season -N "30 years" -d 1 --per decade -o rates.nc
 """
 
 
@@ -65,7 +66,12 @@ SETTINGS = {
     "M": _option("the number of lags", number_or_text),
     "r": _option("the rank to keep", int),
     "K": _option("the number of rounds", int),
-    "noise": _option("the model of the noise (default: ar1)", choices=MODELS),
+    "noise": _option("the model of the noise (default: auto)", choices=MODELS),
+    "band": _option(
+        "the band to show; by default the revision interval where a level wanders",
+        choices=["noise", "revision"],
+    ),
+    "gap": _option("with --plot, draw the gap from trend", action="store_true"),
     "level": _option("the coverage of the bands (default: 0.95)", float),
 }
 SHARED = {
@@ -79,6 +85,30 @@ SHARED = {
     "breaks": _option("times at which a new segment starts", number_or_text, nargs="+", action="extend"),
     "robust": _option("reweight against outliers", action="store_true"),
     "realtime": _option("use no later data for any point", action="store_true"),
+}
+RAW_DATA = {
+    "season": _option(
+        'remove a season that may change slowly; or "fixed", or the window of its change',
+        number_or_text,
+        nargs="?",
+        const=True,
+        metavar="WINDOW",
+    ),
+    "season_length": _option(
+        "the cycle, if not a year: steps or spans", number_or_text, nargs="+", action="extend"
+    ),
+    "log": _option("fit the logarithm, so that rates and gaps are in percent", action="store_true"),
+    "covariates": _option(
+        "regressors to remove: columns of the input, or a file, or FILE:COLUMN",
+        nargs="+",
+        action="extend",
+        metavar="SOURCE",
+    ),
+    "lags": _option("auto, one lag for all, or NAME=LAG for each", nargs="+", action="extend", metavar="LAG"),
+    "shifts": _option("times of level shifts", number_or_text, nargs="+", action="extend", metavar="TIME"),
+    "outliers": _option(
+        "times to leave out of the fit", number_or_text, nargs="+", action="extend", metavar="TIME"
+    ),
 }
 READING = {
     "time": _option("the time column, or year and month columns", nargs="+", metavar="COLUMN"),
@@ -109,31 +139,46 @@ def _add(group: Any, name: str, option: dict[str, Any], **more: Any) -> None:
     group.add_argument(*dict.fromkeys(flags), dest=name, **option | more)
 
 
-def _setting(name: str, parameter: Parameter) -> dict[str, Any]:
-    """The flag of a function's argument. One that `SETTINGS` lacks takes a number or a text, or is a switch."""
+def _setting(name: str, parameter: Parameter, function: Callable[..., object]) -> dict[str, Any]:
+    """The flag of a function's argument. Its help comes from the docstring, unless `SETTINGS` has it."""
+    described = re.search(rf"^{name} :.*\n((?:    .*\n?)+)", function.__doc__ or "", re.MULTILINE)
     if name in SETTINGS:
         return SETTINGS[name]
-    text = "as in Python"
-    return _option(text, action="store_true") if parameter.default is False else _option(text, number_or_text)
+    text = " ".join(described[1].split()).replace("`", "").replace("%", "%%") if described else "as in Python"
+    if isinstance(parameter.default, bool):
+        return {"help": text, "action": BooleanOptionalAction}
+    return _option(text, number_or_text)
+
+
+def _add_any_method(group: Any, own: tuple[str, ...]) -> None:
+    """The flags of a command that takes a method by name: its own, and those of every method."""
+    for name in own:
+        _add(group, name, SETTINGS[name])
+    added = set(own)
+    for method, trend in TRENDS.items():
+        for name, parameter in trend.parameters.items():
+            if name not in added:
+                option = _setting(name, parameter, trend.function)
+                has_default = parameter.default not in (None, parameter.empty)
+                _add(
+                    group,
+                    name,
+                    option,
+                    help=option["help"] + f" (for {method}: {parameter.default})" * has_default,
+                )
+                added.add(name)
 
 
 def _add_settings(parser: ArgumentParser, command: str) -> None:
-    group = parser.add_argument_group("the method")
-    if command == "fit":
-        usual = TRENDS["smooth"].parameters
-        every = {name: p for trend in TRENDS.values() for name, p in trend.parameters.items()} | usual
-        for name in "method", "noise", "level", "per":
-            _add(group, name, SETTINGS[name])
-        for name, parameter in every.items():
-            option = _setting(name, parameter)
-            has_default = name in usual and parameter.default not in (None, parameter.empty)
-            _add(
-                group, name, option, help=option["help"] + f" (for smooth: {parameter.default})" * has_default
-            )
+    group, function = parser.add_argument_group("the method"), getattr(lptrend, command)
+    if command in ("fit", "detrend"):
+        _add_any_method(
+            group, ("method", "noise", "level", "per", "band", "gap") if command == "fit" else ("method",)
+        )
         return
-    for name, parameter in signature(getattr(lptrend, command)).parameters.items():
-        if name not in ("y", "options") and (command, name) != ("design", "per"):
-            option, required = _setting(name, parameter), parameter.default is parameter.empty
+    for name, parameter in signature(function).parameters.items():
+        if name not in ("y", "options", *RAW_DATA) and (command, name) != ("design", "per"):
+            option, required = _setting(name, parameter, function), parameter.default is parameter.empty
             shown = "" if required or parameter.default is None else f" (default: {parameter.default})"
             _add(group, name, option, required=required, help=option["help"] + shown)
 
@@ -184,13 +229,25 @@ def build_parser() -> ArgumentParser:
             nargs=2,
             type=number_or_text,
             metavar=("FIRST", "LAST"),
-            help="first subtract each season's mean over this period, as for monthly data with seasons",
+            help="first subtract each season's mean over this period, to measure from it",
         )
+        sub.add_argument(
+            "--harmonics", type=int, help="with --base, a smooth climatology of so many harmonics"
+        )
+        sub.add_argument("--standardize", action="store_true", help="with --base, in units of its spread")
         _add_settings(sub, command)
-        for title, options in ("time, gaps and panels", SHARED), ("reading a table", READING):
+        for title, options in (
+            ("time, gaps and panels", SHARED),
+            ("raw data", RAW_DATA),
+            ("reading a table", READING),
+        ):
             group = sub.add_argument_group(title)
             for name, option in options.items():
                 _add(group, name, option)
+            if options is RAW_DATA:
+                group.add_argument(
+                    "--no-season", dest="season", action="store_false", help="there is none; do not warn"
+                )
         group.add_argument(
             "--monthfirst", "--no-dayfirst", dest="dayfirst", action="store_false", help="or 2 January"
         )

@@ -18,8 +18,8 @@ import xarray as xr
 import lptrend
 from lptrend.api import reports
 from lptrend.api.options import LAYOUT
-from lptrend.cli import files
-from lptrend.cli.arguments import READING, SHARED, build_parser
+from lptrend.cli import covariates, files
+from lptrend.cli.arguments import RAW_DATA, READING, SHARED, build_parser
 from lptrend.cli.files import Table
 from lptrend.containers.base import Container
 from lptrend.containers.coordinates import time_axis, time_dimension
@@ -29,7 +29,7 @@ from lptrend.containers.opening import open_container
 from lptrend.containers.series import each_series
 from lptrend.engine.plan import Block
 from lptrend.filtering.gaps import extent
-from lptrend.inference.noise import seasonal
+from lptrend.inference.seasonality import changes_are_seasonal
 from lptrend.time.axis import TimeAxis
 
 if TYPE_CHECKING:
@@ -37,6 +37,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas
 
 Figure: TypeAlias = "Callable[[], Axes]"  # draws, and returns the axes
+
+
+_MOST_LISTED = 8  # series whose effects are printed
 
 
 def _describe(names: Sequence[Hashable], container: Container) -> None:
@@ -59,14 +62,11 @@ def _has_seasons(block: Block, axis: TimeAxis) -> bool:
         return False
     few = tuple(slice(None, None, max(size // 4, 1)) for size in block.y.shape[1:])
     y = np.asarray(block.y[(slice(round(20 * period)), *few)], float)
-    changes = np.nan_to_num(np.diff(y.reshape(len(y), -1), axis=0), posinf=0, neginf=0)
-    with np.errstate(all="ignore"):
-        rows = np.arange(len(changes), dtype=float)
-        return len(changes) > 1 and bool(seasonal(changes - changes.mean(0), rows >= 0, rows, period).any())
+    return bool(changes_are_seasonal(y.reshape(len(y), -1), axis.positions[: len(y)], period).any())
 
 
 def _design(data: Table | None, settings: dict[str, Any]) -> tuple[pd.DataFrame, Figure]:
-    if data is None and (isinstance(settings["N"], str) or settings.keys() & SHARED):
+    if data is None and (isinstance(settings["N"], str) or settings.keys() & (SHARED | RAW_DATA)):
         raise ValueError("a span, auto and the options for time need data; pass a file, or a number for -N")
     f = lptrend.Filter(**settings) if data is None else lptrend.design(data, **settings)
     files.say(f"{f!r}, noise reduction ratio {f.nrr:.4g}, cutoff {f.cutoff:.4g} cycles per step")
@@ -103,7 +103,9 @@ def _draw(command: str, container: Container, result: Table, settings: dict[str,
     from lptrend.plot import curves
 
     if _is_map(container):
-        title = {"derivative": "Derivative", "detrend": "Residual"}.get(command, "Trend")
+        title = {"derivative": "Derivative", "detrend": "Residual", "deseason": "Adjusted data"}.get(
+            command, "Trend"
+        )
         return _map(result[files.variables(result, settings)[0]], settings, title)
     lines = [block.y for block in open_container(result, settings).blocks]
     drawn = {"trend": lines, "line": lines, "provisional": [np.zeros(line.shape, bool) for line in lines]}
@@ -111,13 +113,21 @@ def _draw(command: str, container: Container, result: Table, settings: dict[str,
         drawn["data"] = [block.y for block in container.blocks]
     order = settings.get("order", 1) if command == "derivative" else 0
     per = reports.per_words(container.axes[0], settings.get("per"))
-    return curves.draw_fit(list(each_series(container, drawn)), order, per, "", None)
+    in_percent = bool(settings.get("log")) and command in ("derivative", "detrend")
+    words = curves.Words(per=per, gap=command == "detrend", percent=in_percent)
+    return curves.draw_fit(list(each_series(container, drawn)), order, words, None)
+
+
+def _any(flags: bool | pd.Series | Table) -> bool:
+    arrays = [v for v in flags.values() if "lptrend" in v.attrs] if isinstance(flags, xr.Dataset) else [flags]
+    return any(np.any(np.asarray(array)) for array in arrays)
 
 
 def _fit(
     data: Table, container: Container, settings: dict[str, Any], as_dataset: bool, summary: TextIO
 ) -> tuple[Table, Figure]:
     level, per = settings.pop("level", 0.95), settings.pop("per", reports.default_per(container.axes[0]))
+    band, gap = settings.pop("band", None), settings.pop("gap", False)
     names = files.variables(data, settings)
     # One variable alone gets plain names for its results: trend, lower, upper.
     alone = len(names) == 1 and not settings.keys() & {"by", "weights"}
@@ -125,13 +135,21 @@ def _fit(
     taken_out = alone and not container.axes[0].bounded
     fit = lptrend.fit(data[names[0]] if taken_out else data, **settings)
     print(fit.summary(level, per), file=summary)
-    result = (fit.to_dataset if as_dataset or isinstance(data, xr.Dataset) else fit.to_frame)(level, per)
+    if (settings.keys() & {"covariates", "shifts"}) and container.count <= _MOST_LISTED:
+        print(fit.effects.to_string(na_rep="", float_format="{:.4g}".format), file=summary)
+    revisions = band == "revision"
+    if band is None and not (isinstance(data, xr.Dataset) and data.chunks) and _any(fit.wanders):
+        files.say("the level wanders, so lower and upper mean little; see revision_lower and revision_upper")
+        revisions = True
+    result = (fit.to_dataset if as_dataset or isinstance(data, xr.Dataset) else fit.to_frame)(
+        level, per, revisions
+    )
     if alone and not taken_out:
         result = result.rename({name: str(name).removeprefix(f"{names[0]}_") for name in result})
 
     def draw() -> Axes:
         if not _is_map(container):
-            return fit.plot(level=level)
+            return fit.plot(level=level, gap=gap, band=band)
         rate = fit.derivative(1, per)
         return _map(rate if taken_out else rate[names[0]], settings, "Rate of change")
 
@@ -160,6 +178,11 @@ def _run(arguments: dict[str, Any], stack: ExitStack) -> None:
     output, figure = (Path(arguments.pop(name)) if name in arguments else None for name in ("output", "plot"))
     reading = {name: arguments.pop(name) for name in READING if name in arguments}
     selections, base = arguments.pop("select", []), arguments.pop("base", None)
+    climate = {name: arguments.pop(name) for name in ("harmonics", "standardize") if name in arguments}
+    if climate and not base:
+        raise ValueError(f"--{next(iter(climate))} has no meaning without --base; pass that too")
+    if arguments.get("gap") and not figure:
+        raise ValueError("--gap has no meaning without --plot; the table's residual is the gap")
     files.check_targets(file, output, figure)
 
     if file is None:
@@ -167,26 +190,37 @@ def _run(arguments: dict[str, Any], stack: ExitStack) -> None:
             raise ValueError("the options that read or choose data need a file; pass one, or leave them out")
         result, draw = _design(None, arguments)
     else:
-        data = files.load(file, columns, selections, reading, arguments)
+        sources = arguments.get("covariates", [])
+        data = files.load(
+            file, columns and columns + covariates.own_columns(sources), selections, reading, arguments
+        )
+        if sources:
+            data, arguments["covariates"] = covariates.split_off(data, sources)
+        if "lags" in arguments:
+            arguments["lags"] = covariates.lags_of(arguments["lags"])
         if isinstance(data, xr.Dataset) and data.chunks and sys.stderr.isatty():
             from dask.diagnostics import ProgressBar
 
             stack.enter_context(ProgressBar(minimum=1, out=sys.stderr))
         if base:
             data = lptrend.anomaly(
-                data, tuple(base), **{k: v for k, v in arguments.items() if k in (*LAYOUT, "weights")}
+                data,
+                tuple(base),
+                **climate,
+                **{k: v for k, v in arguments.items() if k in (*LAYOUT, "weights")},
             )
         container = open_container(data, arguments)
         _describe(files.variables(data, arguments), container)
         if command != "design" and figure:
             _is_map(container)
         if (
-            command not in ("design", "fit", "ssa")
+            command not in ("design", "fit", "ssa", "derivative", "deseason")
+            and "season" not in arguments
             and not base
             and any(map(_has_seasons, container.blocks, container.axes))
         ):
             files.say(
-                "warning: the data are seasonal, which biases rates and the trend's ends; --base removes the seasons"
+                "warning: the data are seasonal, which biases rates and the trend's ends; pass --season"
             )
         result, draw = _compute(command, data, container, arguments, output)
 

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from lptrend import checks
 from lptrend.alerts import warn
 from lptrend.arrays import Array
-from lptrend.engine.notes import MESSAGES, Note
+from lptrend.engine.notes import FAILURES, MESSAGES, Note
 from lptrend.engine.plan import Block
 from lptrend.time.axis import TimeAxis
 
@@ -32,7 +32,7 @@ class Meaning:
     """What the numbers of a result are, for its attrs.
 
     `order` and `per` describe a derivative. `level` says that they are on the input's own scale, and
-    `unitless` that they have none of its units.
+    `unitless` that they have none of its units. Differences of a logarithm are in `percent`.
     """
 
     record: str
@@ -40,10 +40,13 @@ class Meaning:
     per: tuple[float, str] | None = None
     level: bool = True
     unitless: bool = False
+    percent: bool = False
 
     def attrs(self, old: Attrs) -> dict[Hashable, object]:
         dropped = _RANGE_ATTRS if self.level and not self.order else (*_RANGE_ATTRS, "standard_name")
         new = {key: value for key, value in old.items() if key not in dropped}
+        if self.percent and not self.unitless:
+            new["units"] = "percent"
         if "units" in new and (self.unitless or (self.order and self.per is None)):
             del new["units"]
         elif "units" in new and self.order and self.per:
@@ -96,7 +99,17 @@ class Container(ABC):
             if count := sum(len(at) for _, at in hits):
                 names = [name for block, at in hits if len(at) for name in self.names(block)[at[:5]].tolist()]
                 shown = ", ".join("the series" if name is None else repr(name) for name in names[:5])
-                warn(MESSAGES[note].format(shown + f" and {count - 5} more" * (count > 5)))
+                shown += f" and {count - 5} more" * (count > 5)
+                if note in FAILURES and not self._any_left(notes):
+                    raise ValueError(FAILURES[note].format(shown))
+                warn(MESSAGES[note].format(shown))
+
+    def _any_left(self, notes: Sequence[Array | None]) -> bool:
+        """Whether some series with data has met no failure, or may not have."""
+        return any(
+            found is None or (block.present().any(0).ravel() & (found.ravel() & sum(FAILURES) == 0)).any()
+            for block, found in zip(self.blocks, notes, strict=True)
+        )
 
     def side_by_side(self, results: Mapping[str, Data]) -> pd.DataFrame | xr.Dataset:
         """Several results of `like_input` in one DataFrame or Dataset."""

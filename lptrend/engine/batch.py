@@ -79,14 +79,22 @@ class Batch:
         """The index of the batch in an array shaped like its block."""
         return place(self.columns, self.starts, len(self.y))
 
-    def trust(self) -> Floats:
-        """Each point's weight over the median of its series', up to one; shaped like `y`."""
+    def usual_weights(self) -> Floats:
+        """The median weight of each series' points."""
         w = self.sampling.w
         if w is None or ((w == 0) | (w == 1)).all():
-            return self.weights
-        counts = np.count_nonzero(w, axis=0)
-        usual = np.sort(w, axis=0)[len(w) - 1 - (counts - 1) // 2, np.arange(w.shape[1])]
-        return np.broadcast_to(np.minimum(w / np.where(usual > 0, usual, 1), 1), self.y.shape)
+            return np.ones(self.y.shape[1])
+        middle = len(w) - 1 - (np.count_nonzero(w, axis=0) - 1) // 2
+        usual = np.sort(w, axis=0)[np.minimum(middle, len(w) - 1), np.arange(w.shape[1])]
+        return np.broadcast_to(np.where(usual > 0, usual, 1), self.y.shape[1])
+
+    def trust(self) -> Floats:
+        """Each point's weight over the usual one of its series, up to one; shaped like `y`."""
+        return self.weights if self.sampling.w is None else np.minimum(self.weights / self.usual_weights(), 1)
+
+    def lengths(self) -> Ints:
+        """The rows of each series, from its first point to its last."""
+        return np.full(self.y.shape[1], len(self.y))
 
     def weighted(self, w: Floats | None) -> Batch:
         return replace(self, sampling=replace(self.sampling, w=w))

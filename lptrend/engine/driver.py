@@ -9,12 +9,13 @@ from functools import partial
 import numpy as np
 
 from lptrend.arrays import Floats, Ints
-from lptrend.engine import evidence, realtime, segments, sweeps
+from lptrend.engine import evidence, outliers, preparing, realtime, segments, sweeps
 from lptrend.engine.batch import Batch
 from lptrend.engine.derivatives import derivative_of
 from lptrend.engine.method import Choosing, Method
 from lptrend.engine.notes import Note
 from lptrend.engine.plan import Block, Plan
+from lptrend.engine.preparing import Prepared
 from lptrend.engine.robust import reweighted
 from lptrend.filtering.threads import each
 
@@ -34,35 +35,93 @@ class Run:
         For each setting that was left to the data, each series' value.
     """
 
-    def __init__(self, plan: Plan, block: Block) -> None:
+    def __init__(self, plan: Plan, block: Block, like: Run | None = None) -> None:
+        """A run that is `like` another, on the same block, takes over what that has removed."""
         self.plan, self.block = plan, block
         self.notes: Ints = np.zeros(block.y.shape[1], int)
         self.chosen: dict[str, Floats] = {}
         self._parts: list[Part] = []
         self._has_parts = False
+        self._source: Block | None = like.source if like else None if plan.log else block
+        self._prepared: Prepared | None = like.prepared if like else None
+        self._adjusted_then: Floats | None = None
+        self._unshifted: Floats | None = None
         self._estimates: dict[int, Floats] = {}
 
     def estimate(self, order: int = 0) -> Floats:
-        """The trend, or its derivative per step. A kept run shares the array: do not write to it."""
+        """The trend, or its derivative per step, on the scale of the fit. A kept run shares the array."""
         if order in self._estimates:
             return self._estimates[order]
-        out = np.empty_like(self.block.y, float if self.plan.keep else None)
         with np.errstate(all="ignore"):
-            if self._has_parts:
+            replayed = self.plan.realtime and not self.plan.one_sided
+            out = np.empty_like(
+                (self.source if replayed else self.given).y, float if self.plan.keep else None
+            )
+            if replayed:
+                self._replay(order, out)
+            elif self._has_parts:
                 self._again(order, out)
-            elif self.plan.realtime:
-                self._in_realtime(order, out)
             else:
                 self._stages(order, out)
+            if (
+                self.plan.realtime and self.plan.x is None
+            ):  # Even after a break, no call works on so few rows.
+                out[: max(self.plan.method.span, self.plan.method.least) - 1] = np.nan
+            if not order and not replayed and self.prepared is not None and self.prepared.effects.size:
+                out += self.prepared.shifted()
         if self.plan.keep:
             self._estimates[order], self._has_parts = out, True
         return out
 
+    def adjusted(self) -> Floats:
+        """The data less the season and the covariates' effects, on the scale of the fit. Do not write to it."""
+        if self.plan.removal is None:
+            return self.source.y
+        if self.plan.realtime:
+            if self._adjusted_then is None:
+                self.estimate()
+            return np.asarray(self._adjusted_then)
+        assert self.prepared is not None
+        return self.prepared.adjusted()
+
+    def shown_adjusted(self) -> Floats:
+        """The same in the data's own units, as a new array."""
+        known = self.block.present() & ((self.block.y > 0) | (not self.plan.log))
+        return np.where(known, self.shown(self.adjusted()), np.nan)
+
     def residual(self) -> Floats:
-        """The data less the trend."""
+        """The adjusted data less the trend; in percent, if the fit is of the logarithm."""
         trend = self.estimate()
-        out: Floats = np.subtract(self.block.y, trend, out=None if self.plan.keep else trend)
+        out: Floats = np.subtract(self.adjusted(), trend, out=None if self.plan.keep else trend)
+        if self.plan.log:
+            return np.where(self.block.present() & (self.block.y > 0), 100 * out, np.nan)
         return np.where(self.block.present(), out, np.nan) if self.plan.fill else out
+
+    def unshifted(self) -> Floats:
+        """The method's own trend of what it was `given`. Do not write to it."""
+        if self.prepared is None or not self.prepared.effects.size:
+            return self.estimate()
+        if self._unshifted is None:
+            self._unshifted = self.estimate() - self.prepared.shifted()
+        return self._unshifted
+
+    def shares(self) -> Floats:
+        """The share of its weight that each point of a kept run has kept: none for a dated outlier, NaN in a gap."""
+        out = np.full(self.block.y.shape, np.nan)
+        for _, batch in self.parts:
+            out[batch.where] = np.where(batch.present, batch.weights, np.nan)
+        if self.block.w is not None:
+            out /= np.where(self.block.w > 0, self.block.w, np.nan)
+        if self.plan.removal is not None:
+            out[list(self.plan.removal.outliers)] *= 0
+        return out
+
+    def shown(self, values: Floats, order: int = 0) -> Floats:
+        """Estimates as the user gets them. Those of a logarithm become levels, or percent."""
+        if not self.plan.log:
+            return values
+        with np.errstate(over="ignore"):
+            return 100 * values if order else np.exp(values)
 
     @property
     def parts(self) -> list[Part]:
@@ -73,8 +132,30 @@ class Run:
 
     # The stages, from top to bottom
 
+    @property
+    def source(self) -> Block:
+        """The series on the scale of the fit: as they came, or their logarithm."""
+        if self._source is None:
+            with np.errstate(all="ignore"):
+                self._source = preparing.logged(self.plan, self.block, self.notes)
+        return self._source
+
+    @property
+    def prepared(self) -> Prepared | None:
+        """The estimate of any seasons, covariates, shifts and outliers."""
+        if self._prepared is None and self.plan.removal is not None:
+            with np.errstate(all="ignore"):
+                self._prepared = preparing.adjusted(self.plan, self.source)
+            self.notes |= self._prepared.notes
+        return self._prepared
+
+    @property
+    def given(self) -> Block:
+        """What is left of the series for the method."""
+        return self.source if self.prepared is None else self.prepared.block
+
     def _stages(self, order: int, out: Floats) -> None:
-        plan, block = self.plan, self.block
+        plan, block = self.plan, self.given
         for segment, rows in enumerate(plan.segments(len(out)) if out.size else ()):
             left = self._sweep(order, rows, out)
             if left.size:
@@ -84,10 +165,12 @@ class Run:
 
     def _one_batch(self, order: int, out: Floats, group: tuple[Method, Ints, Ints, int]) -> list[Part]:
         plan, method, kept = self.plan, group[0], []
-        batch = segments.cut(plan, self.block, *group)
+        batch = segments.cut(plan, self.given, *group)
         if plan.robust:
             batch = reweighted(method, batch)
         for part in self._choose(method, batch):
+            if plan.removal is not None and plan.removal.outliers:
+                part = part[0], outliers.left_out(*part, plan.removal.outliers)
             self._apply(order, out, part)
             if plan.keep:
                 kept.append(part)
@@ -119,28 +202,29 @@ class Run:
         out[batch.where] = values
         self.notes[batch.columns] |= batch.notes
 
-    def _in_realtime(self, order: int, out: Floats) -> None:
-        plan = self.plan
-        if plan.one_sided:
-            self._stages(order, out)
-        else:
-            out.fill(np.nan)
-            self.notes[self.block.present().any(0)] = Note.SHORT
-            for t, columns, then, known, steps in realtime.vintages(plan, self.block, 1):
-                vintage = Run(then, known)
-                out[t, columns] = vintage.estimate(order)[-1] * steps**order
-                # Every series starts out too short. Only the latest vintage's notes are news.
-                self.notes[columns] = vintage.notes | (self.notes[columns] & Note.THIN)
-                for name, values in vintage.chosen.items():
-                    self._choices(name)[columns] = values
-        if plan.x is None:  # Even after a break, no call works on so few rows.
-            out[: max(plan.method.span, plan.method.least) - 1] = np.nan
+    def _replay(self, order: int, out: Floats) -> None:
+        """Real time by its definition: all the stages again, on the data up to each point."""
+        out.fill(np.nan)
+        adjusted = None if self.plan.removal is None else out.copy()
+        earlier = self.notes.copy()
+        self.notes[self.source.present().any(0)] = Note.SHORT
+        for t, columns, then, known, steps in realtime.vintages(self.plan, self.source, 1):
+            vintage = Run(then, known)
+            out[t, columns] = vintage.estimate(order)[-1] * steps**order
+            if adjusted is not None:
+                adjusted[t, columns] = vintage.adjusted()[-1]
+            # Every series starts out too short. Only the latest vintage's notes are news.
+            self.notes[columns] = vintage.notes | (self.notes[columns] & Note.THIN)
+            for name, values in vintage.chosen.items():
+                self._choices(name)[columns] = values
+        self.notes |= earlier
+        self._adjusted_then = adjusted
 
     # Shortcuts and records
 
     def _sweep(self, order: int, rows: slice, out: Floats) -> Ints:
         """Filter the series that need no batch. Returns the columns of the others."""
-        plan, block = self.plan, self.block
+        plan, block = self.plan, self.given
         left = sweeps.sweep(plan, block, order, rows, out[rows])
         if plan.keep and (done := np.flatnonzero(~left & np.isfinite(block.y[rows.start]))).size:
             self._parts.append((plan.method, segments.complete(block, rows, done)))

@@ -105,14 +105,14 @@ def evaluate(run: Run, d: int, order: int, at: Floats, scale: float) -> Floats:
 
     Beyond its ends a series continues the fit to its first or last window.
     """
-    plan, present = run.plan, run.block.present()
+    plan, present = run.plan, run.given.present()
     x = np.arange(len(present), dtype=float) if plan.x is None else plan.x
     anchor, exists, inside = _anchors(plan, present, x, at)
     offset = at[:, None] - x[anchor]
 
     # The derivatives are only terms of the sum, which is vetted as a whole.
     has_gaps = plan.x is not None or not present.all()
-    terms = Run(replace(plan, keep=has_gaps, min_count=plan.min_count or 1), run.block)
+    terms = Run(replace(plan, keep=has_gaps, min_count=plan.min_count or 1), run.block, like=run)
     value = np.zeros(anchor.shape)
     for i in range(d, order - 1, -1):
         value = np.take_along_axis(terms.estimate(i), anchor, 0) + value * offset / (i - order + 1)
@@ -130,4 +130,4 @@ def evaluate(run: Run, d: int, order: int, at: Floats, scale: float) -> Floats:
             inside[:, batch.columns[0]],
             value,
         )
-    return value * scale
+    return run.shown(value, order) * scale

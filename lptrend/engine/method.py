@@ -90,7 +90,7 @@ class Linear(Method):
 
 
 class Forecasting(Method):
-    """The estimates near the ends rest on forecasts, whose error `rows` do not show."""
+    """The estimates near the ends rest on forecasts, whose weights depend on the data, which `rows` do not."""
 
     @property
     @abstractmethod
@@ -98,8 +98,8 @@ class Forecasting(Method):
         """The points at each end whose `rows` are those of the final estimate."""
 
     @abstractmethod
-    def forecast_variance(self, batch: Batch, contrast: Floats | None = None) -> Floats:
-        """The variance that the forecasts add: at each point, or to a `contrast` of the points."""
+    def forecast_factors(self, batch: Batch, gamma: Floats) -> Floats:
+        """The variance at each point over that of its `rows`, in noise with these autocovariances (lags, series)."""
 
 
 class Local(Method):
@@ -205,6 +205,10 @@ class Tunable(Method):
     @abstractmethod
     def resized(self, N: int, weight: float = 1.0) -> Method:
         """The method that smooths about as a window of `N` steps does, for points of this typical weight."""
+
+    def for_weight(self, weight: float) -> Method:
+        """The method that does to points of weight one what this does to points of that weight."""
+        return self
 
     def on_trial(self, N: int, weight: float) -> Method:
         """The linear method by whose residuals that window is judged."""

@@ -8,11 +8,19 @@ class Note(IntFlag):
     EDGE = auto()
     UNCONVERGED = auto()
     FEW = auto()
-    PERSISTENT = auto()
+    WANDERS = auto()
+    REJECTED = auto()
+    NO_HISTORY = auto()
     SEASONAL = auto()
     THIN = auto()
     MOSTLY_EQUAL = auto()
     THIN_PERIOD = auto()
+    NOT_POSITIVE = auto()
+    FEW_CYCLES = auto()
+    NO_COVARIATES = auto()
+    COLLINEAR = auto()
+    LIKE_TREND = auto()
+    SHIFT_OUTSIDE = auto()
     NO_BASE = auto()
     THIN_BASE = auto()
 
@@ -30,13 +38,33 @@ MESSAGES = {
     "Leave it out for the trend of the mean",
     Note.THIN_PERIOD: "the trend covers only part of a period, so the change is that of the part: {}. Use periods "
     "that these series cover",
-    Note.FEW: "too few points to estimate the noise, so the errors are NaN: {}. Use more data, a longer "
-    "window, or noise='white'",
-    Note.PERSISTENT: "the noise cannot be told from a unit root (a random walk), so the band is not reliable: "
-    "{}. For levels, fit the changes or growth rates; else smooth more, or use noise='white'",
-    Note.SEASONAL: "the residuals are seasonal, which biases rates and the ends, and spoils the band: {}. "
-    "Remove the seasons first, with anomaly(base) or a seasonal adjustment",
+    Note.FEW: "too few points to estimate the noise, so the errors are NaN: {}. Use more data or a longer "
+    "window",
+    Note.NO_HISTORY: "too few points to tell how far estimates are revised, so the interval is NaN: {}. Use more data",
+    Note.WANDERS: "the level wanders like a random walk, so there is no fixed curve for a band to hold, and the "
+    "band is not reliable: {}. Use revision_interval(), which says where the final estimate will lie",
+    Note.REJECTED: "the residuals reject the named model of the noise, so the band is not reliable: {}. Use "
+    "noise='auto'",
+    Note.SEASONAL: "the data are seasonal, which biases rates and the ends, and spoils bands: {}. "
+    "Pass season=True to remove the seasons, or season=False if there are none",
     Note.THIN_BASE: "the data cover only part of the base period, so the anomalies are from that part: {}. "
     "Use a base that these series cover",
-    Note.NO_BASE: "no values in the base period for some seasons, so NaN there: {}. Use a longer base",
+    Note.NO_BASE: "the base period has no values, or no spread to standardize by, for some seasons, so NaN there: {}. "
+    "Use a longer base",
 }
+
+# Bad input. It is an error if no series is left; else those that it concerns are NaN, with a warning.
+FAILURES = {
+    Note.NOT_POSITIVE: "log=True needs positive values, and there is a zero or a negative one in {}. Leave log out, "
+    "or name that time in outliers",
+    Note.FEW_CYCLES: "a season needs at least two cycles of data, and there are fewer in {}. Pass more data, or "
+    "leave season out",
+    Note.NO_COVARIATES: "the covariates do not overlap the data of {}. Check their times and lags",
+    Note.COLLINEAR: "the covariates and shifts are collinear at the points of {}, so their effects cannot be told "
+    "apart. Drop one of them",
+    Note.LIKE_TREND: "a covariate or shift cannot be told from the trend or the season of {}. Drop one that is "
+    "constant, a line or a pure season, or that lies at a break or in a long gap; for a slow one, use a longer "
+    "window",
+    Note.SHIFT_OUTSIDE: "a shift is outside the data of {}. It needs a point before it, and one at or after it",
+}
+MESSAGES |= {note: f"{text}. The result is NaN there" for note, text in FAILURES.items()}

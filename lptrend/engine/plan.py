@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lptrend.arrays import Bools, Floats, Ints
+from lptrend.engine.adjustment import Removal
 from lptrend.engine.method import Causal, Local, Method
 from lptrend.filtering.apply import widest_window
 
@@ -50,6 +51,9 @@ class Plan:
     fill: float = 0  # the longest gap to fill, in steps
     robust: bool = False
     realtime: bool = False
+    log: bool = False
+    removal: Removal | None = None
+    seasons_known: bool = False  # whether the user has said that there are seasons, or that there are none
     min_count: int | None = None  # if given, the user has decided how few points will do
     keep: bool = False  # whether the run holds on to its work, as a fit does
     core: slice | None = None  # where the block is a stretch of longer series: the rows that it answers for
@@ -61,13 +65,20 @@ class Plan:
     @property
     def one_sided(self) -> bool:
         """Whether real-time estimates have a form of their own, or need the whole call replayed."""
-        return isinstance(self.method, Causal) and self.method.is_causal(self.x is None) and not self.robust
+        causal = isinstance(self.method, Causal) and self.method.is_causal(self.x is None)
+        return causal and not self.robust and self.removal is None
 
     @property
     def reach(self) -> int | None:
         """How many rows to either side an estimate can depend on; None if it needs the whole series."""
         reach = self.method.reach if isinstance(self.method, Local) else None
-        if reach is None or self.robust or (self.realtime and not self.one_sided):
+        if (
+            reach is None
+            or self.robust
+            or self.log
+            or self.removal is not None
+            or (self.realtime and not self.one_sided)
+        ):
             return None
         return int(np.ceil(reach)) if self.x is None else widest_window(reach, self.x)
 
@@ -79,4 +90,5 @@ class Plan:
     def between(self, start: int, stop: int, core: slice) -> Plan:
         """The plan for some rows of the axis, of which the `core`, counted from `start`, will be used."""
         x = None if self.x is None else self.x[start:stop]
-        return replace(self, x=x, core=core, breaks=tuple(b - start for b in self.breaks))
+        removal = None if self.removal is None else self.removal.between(slice(start, stop))
+        return replace(self, x=x, core=core, removal=removal, breaks=tuple(b - start for b in self.breaks))

@@ -35,7 +35,8 @@ def one_sided(plan: Plan, method: Method, order: int, batch: Batch) -> Floats:
 
 
 def vintages(plan: Plan, block: Block, depth: int) -> Iterator[tuple[int, Ints, Plan, Block, float]]:
-    """The call as it stood at each row: the definition of `realtime`, for any method.
+    """The call as it stood at each row: the definition of `realtime`, for any method. The block is on the
+    scale of the fit.
 
     Yields the row, the columns with a point there, their plan and block, and how many of that plan's steps make
     one of this one's. A method of finite reach gets only the rows that matter to its last `depth` estimates, so
@@ -48,22 +49,24 @@ def vintages(plan: Plan, block: Block, depth: int) -> Iterator[tuple[int, Ints, 
             if (head := (plan.method, plan.x, 1.0) if plan.on_head is None else plan.on_head(t + 1)) is None:
                 continue
             method, x, steps = head
-            then = replace(
-                plan,
-                method=method,
-                x=x,
-                realtime=False,
-                keep=False,
-                breaks=(rows.start,) if rows.start else (),
+            then = replace(plan, method=method, x=x, realtime=False, keep=False, log=False)
+            columns = np.flatnonzero(present[t])
+            if plan.removal is None:
+                then = replace(then, breaks=(rows.start,) if rows.start else ())
+                start = (
+                    rows.start if (reach := then.reach) is None else max(t + 1 - depth - reach, rows.start)
+                )
+                extents = np.array([[first - start, np.full_like(first, t - start), counts[t - rows.start]]])
+            else:  # What is removed is estimated from the earlier segments too.
+                cycles = tuple(replace(cycle, length=cycle.length * steps) for cycle in plan.removal.cycles)
+                breaks = tuple(row for row in plan.breaks if row <= t)
+                then, start, extents = (
+                    replace(then, breaks=breaks, removal=replace(plan.removal, cycles=cycles)),
+                    0,
+                    None,
+                )
+            known, core = (
+                block.between(start, t + 1)._replace(extents=extents),
+                slice(t + 1 - start - depth, t + 1 - start),
             )
-            reach = then.reach
-            start = rows.start if reach is None else max(t + 1 - depth - reach, rows.start)
-            extents = np.array([[first - start, np.full_like(first, t - start), counts[t - rows.start]]])
-            known, columns = block.between(start, t + 1)._replace(extents=extents), np.flatnonzero(present[t])
-            yield (
-                t,
-                columns,
-                then.between(start, t + 1, slice(t + 1 - start - depth, t + 1 - start)),
-                known.take(columns),
-                steps,
-            )
+            yield t, columns, then.between(start, t + 1, core), known.take(columns), steps

@@ -22,9 +22,11 @@ from dataclasses import replace
 import numpy as np
 
 from lptrend.arrays import Bools, Floats, Ints
+from lptrend.engine import segments
 from lptrend.engine.batch import Batch
 from lptrend.engine.method import Method, window_of
 from lptrend.engine.notes import Note
+from lptrend.engine.plan import Block, Plan
 from lptrend.filtering.apply import filter_series
 from lptrend.filtering.points import Points
 from lptrend.weights.design import designed
@@ -49,6 +51,11 @@ def _share(z: Floats) -> Floats:
     taper = np.maximum(1 - ((z[far] - _KEPT) / (_REJECTED - _KEPT)) ** 2, 0) ** 2
     share[far] = np.maximum(taper, TRACE * np.minimum(_REJECTED / np.minimum(z[far], 1e60), 1) ** 4)
     return share
+
+
+def spreads_out(share: Floats) -> Floats:
+    """The way back from the trace of a rejected point; zero for any other."""
+    return np.where(share <= TRACE, _REJECTED * (TRACE / np.maximum(share, 1e-300)) ** 0.25, 0)
 
 
 def _jump_to_the_end(y: Floats, x: Floats, end: Ints, inward: Ints) -> Floats:
@@ -161,3 +168,15 @@ def reweighted(method: Method, batch: Batch) -> Batch:
     if many.size:
         batch.notes[many] |= Note.MOSTLY_EQUAL * _mostly_one_value(batch.take(many))
     return batch.weighted(shares * batch.weights)
+
+
+def shares_of(plan: Plan, block: Block) -> Floats:
+    """The share of its weight that each value of a block keeps; one where there is no point."""
+    shares, (size, series) = np.ones(block.y.shape), block.y.shape
+    for segment in range(len(plan.segments(size))):
+        for group in segments.groups(plan, block, segment, np.arange(series), np.zeros(series, int)):
+            batch = segments.cut(plan, block, *group)
+            shares[batch.where] = np.where(
+                batch.present, reweighted(group[0], batch).weights / batch.weights, 1
+            )
+    return shares

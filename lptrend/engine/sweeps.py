@@ -29,7 +29,12 @@ def blank(out: Floats) -> None:
 def sweep(plan: Plan, block: Block, order: int, rows: slice, out: Floats) -> Bools:
     """Fill `out` for the series that the method can take raw, and with NaN for the rest, which are returned."""
     y, left = block.y[rows], np.ones(out.shape[1], bool)
-    raw = block.w is None and plan.x is None and not (plan.robust or plan.realtime or plan.too_short)
+    outliers = plan.removal is not None and plan.removal.outliers
+    raw = (
+        block.w is None
+        and plan.x is None
+        and not (outliers or plan.robust or plan.realtime or plan.too_short)
+    )
     if raw and y.dtype == out.dtype and isinstance(plan.method, Sweeping) and not _riddled(y):
         method = derivative_of(plan.method, order)
         if isinstance(method, Sweeping) and len(y) >= max(method.span, method.least):

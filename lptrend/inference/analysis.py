@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from functools import cached_property, partial
+from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
@@ -10,96 +11,103 @@ from lptrend.arrays import Bools, Floats, Ints
 from lptrend.engine.batch import Batch, read
 from lptrend.engine.derivatives import derivative_of
 from lptrend.engine.driver import Part, Run
-from lptrend.engine.method import Forecasting, Method, Settling, is_linear
-from lptrend.inference import tubes
-from lptrend.inference.covariances import LAGS
-from lptrend.inference.noise import Noise
-from lptrend.inference.patterns import operator_of, patterns
-from lptrend.inference.residuals import estimate_noise
-
-
-def _forecast_variance(method: Method, batch: Batch, contrast: Floats | None = None) -> Floats | None:
-    if isinstance(method, Forecasting) and method.margin:
-        return method.forecast_variance(batch, contrast)
-    return None
+from lptrend.engine.method import Forecasting, is_linear
+from lptrend.inference import removed, tubes
+from lptrend.inference.arma import Arma
+from lptrend.inference.covariances import LAGS, Operator
+from lptrend.inference.noise import AveragedNoise, NamedNoise, noise_of
+from lptrend.inference.patterns import by_spread, operator_of, patterns
+from lptrend.weights.rows import Sampling
 
 
 class Analysis:
-    """The errors of a run's estimates under a model of the `noise`. Arrays are shaped like the run's block."""
+    """The errors of a run's estimates under a model of the `noise`, on the scale of the fit.
+
+    Arrays are shaped like the run's block.
+    """
 
     def __init__(self, run: Run, noise: str) -> None:
-        self.run, self._model = run, noise
+        self.run, self.model = run, noise
         self.linear = is_linear(run.plan.method)
+        self._by_order: dict[int, tuple[Arma, Floats]] = {}
+        self.news: Ints = np.zeros_like(run.notes)  # the notes on the question being answered
+
+    @cached_property
+    def noise(self) -> AveragedNoise | NamedNoise:
+        return noise_of(self.run, self.model)
+
+    def _noise_and_dof(self, order: int) -> tuple[Arma, Floats]:
+        if order not in self._by_order:
+            self._by_order[order] = self.noise.for_estimates(order)
+        return self._by_order[order]
+
+    def dof(self, order: int) -> Floats:
+        """The degrees of freedom behind the standard errors of each series."""
+        return self._noise_and_dof(order)[1]
+
+    def _gamma(self, order: int, columns: Ints, lags: int) -> Floats:
+        noise = self.noise.for_estimates(order)[0] if self.model == "auto" else self.noise.likeliest
+        return noise.take(columns).autocovariances(lags)
 
     @cached_property
     def _patterns(self) -> list[Part]:
-        return patterns(self.run)
+        return by_spread(patterns(self.run), self.noise.spreads)
 
-    @cached_property
-    def _noise_and_notes(self) -> tuple[Noise, Ints]:
-        return estimate_noise(self.run, self._patterns, self._model)
+    def _operators(self, order: int) -> Iterator[tuple[Part, Operator]]:
+        return ((part, operator_of(self.run, part, order, self.noise.spreads)) for part in self._patterns)
 
-    @property
-    def noise(self) -> Noise:
-        return self._noise_and_notes[0]
-
-    @property
-    def notes(self) -> Ints:
-        """What has to be said of each series' errors."""
-        return self._noise_and_notes[1]
+    def _wholes(self, order: int) -> Iterator[removed.Whole]:
+        found = [(batch.columns, batch.starts, operator) for (_, batch), operator in self._operators(order)]
+        return removed.wholes(self.run, found)
 
     def _known(self, batch: Batch, order: int) -> Bools:
         """The rows of a pattern that have an estimate."""
         return np.asarray(np.isfinite(read(self.run.estimate(order), batch.take(slice(1)).where)[:, 0]))
 
-    def _se_of(self, part: Part, order: int) -> Floats:
-        (method, batch), operator = part, operator_of(self.run, part, order)
+    def _forecast_factors(self, part: Part, order: int) -> Floats | None:
+        method, batch = derivative_of(part[0], order), part[1]
+        if not (isinstance(method, Forecasting) and method.margin):
+            return None
+        return method.forecast_factors(batch, self._gamma(order, batch.columns, min(LAGS, len(batch.y) + 1)))
+
+    # Errors at each point
+
+    def _variances(self, part: Part, operator: Operator, order: int, newest: bool) -> Floats:
+        batch = part[1]
         known = self._known(batch, order)
-        variance = operator.variances(known, self.noise.take(batch.columns).autocovariances(operator.lags))
+        if newest:
+            known[: len(known) - 1 - self._known(batch, 0)[::-1].argmax()] = False
+        variance = operator.variances(known, self._gamma(order, batch.columns, operator.lags))
         if not known.all():
             variance, values = np.full((len(known), variance.shape[1]), np.nan), variance
             variance[known] = values
-        if (added := _forecast_variance(derivative_of(method, order), batch)) is not None:
-            variance += added
-        np.sqrt(np.abs(variance, out=variance), out=variance)  # A zero variance may round to below zero.
+        if (factors := self._forecast_factors(part, order)) is not None:
+            variance *= factors
         return variance
 
-    def se(self, order: int = 0) -> Floats:
-        """The standard errors of the run's estimates."""
+    def se(self, order: int = 0, newest: bool = False) -> Floats:
+        """The standard errors of the run's estimates; if `newest`, only of the last one of each segment."""
         y = self.run.block.y
         if [batch.y.shape for _, batch in self._patterns] == [y.shape]:
-            return self._se_of(self._patterns[0], order)
-        out = np.full_like(y, np.nan, dtype=float)
-        for part in self._patterns:
-            out[part[1].where] = self._se_of(part, order)
+            out = self._variances(*next(self._operators(order)), order, newest)
+        else:
+            out = np.full_like(y, np.nan, dtype=float)
+            for part, operator in self._operators(order):
+                out[part[1].where] = self._variances(part, operator, order, newest)
+        for whole in () if self.run.prepared is None else self._wholes(order):
+            if (t := np.flatnonzero(np.isfinite(out[:, whole.columns]).any(1))).size:
+                gamma = self._gamma(order, whole.columns, min(LAGS, len(y)))
+                out[np.ix_(t, whole.columns)] *= whole.factors(t, order, gamma)
+        np.sqrt(np.abs(out, out=out), out=out)  # A zero variance may round to below zero.
         return out
-
-    def dof(self, order: int) -> Floats:
-        """The degrees of freedom behind the standard errors of each series, at its middle and its end."""
-        dof = np.full(len(self.run.notes), np.nan)
-        for part in sorted(self._patterns, key=lambda part: len(part[1].y)):  # The longest segment decides.
-            batch, operator = part[1], operator_of(self.run, part, order)
-            if (points := np.flatnonzero(self._known(batch, order))).size:
-                typical = np.isin(np.arange(len(batch.y)), points[[len(points) // 2, -1]])
-                shapes = operator.variances(typical, np.eye(operator.lags))
-                shape = (shapes / np.maximum(shapes[:, :1], 1e-9 * shapes[:, 0].max())).mean(0)
-                dof[batch.columns] = self.noise.take(batch.columns).dof(
-                    partial(np.matmul, shape), operator.lags
-                )
-        return dof
 
     def _path_length(self, order: int) -> Floats:
         length = np.zeros(len(self.run.notes))
-        for part in self._patterns:
-            batch, operator = part[1], operator_of(self.run, part, order)
-            known, gamma = (
-                self._known(batch, order),
-                self.noise.take(batch.columns).autocovariances(operator.lags),
-            )
+        for (_, batch), operator in self._operators(order):
+            known = self._known(batch, order)
             paired = known & np.append(known[1:], False)
-            length[batch.columns] += tubes.path_length(
-                operator.correlations(paired, gamma), known.sum() - paired.sum()
-            )
+            correlations = operator.correlations(paired, self._gamma(order, batch.columns, operator.lags))
+            length[batch.columns] += tubes.path_length(correlations, known.sum() - paired.sum())
         return np.maximum(length - tubes.ONE_TEST, 0)
 
     def critical(self, level: float, order: int, simultaneous: bool = False) -> Floats:
@@ -110,53 +118,57 @@ class Analysis:
             return tubes.critical_value(level, self.dof(order), self._path_length(order))
         return np.asarray(stdtrit(self.dof(order), (1 + level) / 2))
 
-    def _contrast_variance(self, part: Part, periods: tuple[slice, slice], counts: Ints) -> Floats:
-        """What a pattern adds to the variance of a change, whose periods hold `counts` (2, series) estimates."""
-        (method, batch), operator = part, operator_of(self.run, part, 0)
-        known, variance = self._known(batch, 0), np.zeros(len(batch.columns))
-        keys = np.vstack([batch.starts, counts])
-        for key in np.unique(keys, axis=1).T:
-            which, row = np.flatnonzero((key == keys.T).all(1)), np.arange(len(batch.y)) + key[0]
-            shares = [
-                (known & (row >= p.start) & (row < p.stop)) / n for p, n in zip(periods, key[1:], strict=True)
-            ]
-            contrast = np.nan_to_num(shares[1] - shares[0])
-            gamma = self.noise.take(batch.columns[which]).autocovariances(min(LAGS, len(batch.y)))
-            added = _forecast_variance(method, batch.take(which), contrast)
-            variance[which] = operator.contrast(contrast, gamma) + (0 if added is None else added)
-        return variance
-
-    def change(self, start: slice, end: slice) -> Floats:
-        """The trend's mean over the rows `end` less that over `start`: its value, error and p-value."""
+    def pvalue(self, value: Floats, se: Floats, order: int) -> Floats:
+        """The two-sided p-value of zero for estimates of this order, or their differences."""
         from scipy.special import stdtr
 
-        trend = self.run.estimate()
-        counts = np.array([np.isfinite(trend[rows]).sum(0) for rows in (start, end)])
-        value = np.nansum(trend[end], 0) / counts[1] - np.nansum(trend[start], 0) / counts[0]
+        rounding = 1e-12 * np.abs(np.nan_to_num(self.run.estimate())).max(0)
+        return np.asarray(
+            2 * stdtr(self.dof(order), -np.where(np.abs(value) <= rounding, 0 * se, np.abs(value) / se))
+        )
+
+    # Errors of sums
+
+    def contrast_variance(self, coefficients: Floats, order: int) -> Floats:
+        """The variance of the sum of each series' estimates times its column of `coefficients`."""
+        coefficients, variance = coefficients.copy(), np.zeros(coefficients.shape[1])
+        for part in self._patterns:
+            if (factors := self._forecast_factors(part, order)) is not None:
+                coefficients[part[1].where] *= np.sqrt(factors)
+
+        def alike(own: Floats, columns: Ints) -> Iterator[tuple[Floats, Ints, Floats]]:
+            gamma = self._gamma(order, columns, min(LAGS, len(own)))
+            for which, _ in Batch.of(own, Sampling(len(own), None, own)).patterns():
+                yield own[:, which[0]], columns[which], gamma[:, which]
+
+        if self.run.prepared is not None:
+            for whole in self._wholes(order):
+                for contrast, columns, gamma in alike(coefficients[:, whole.columns], whole.columns):
+                    variance[columns] = whole.contrast(contrast, order, gamma)
+        else:
+            for (_, batch), operator in self._operators(order):
+                for contrast, columns, gamma in alike(read(coefficients, batch.where), batch.columns):
+                    variance[columns] += operator.contrast(contrast, gamma)
+        return np.maximum(variance, 0)
+
+    def change(self, start: slice, end: slice, order: int) -> Floats:
+        """The estimates' mean over the rows `end` less that over `start`: its value, error and p-value."""
+        estimates = self.run.estimate(order)
+        coefficients, value = np.zeros(estimates.shape), np.zeros(estimates.shape[1])
+        for rows, sign in (start, -1), (end, 1):
+            known = np.isfinite(estimates[rows])
+            coefficients[rows] += sign * known / np.maximum(known.sum(0), 1)
+            value += sign * np.nansum(estimates[rows], 0) / known.sum(0)
         if not self.linear:
             return np.array([value, value * np.nan, value * np.nan])
-        variance = np.zeros(len(value))
-        for part in self._patterns:
-            columns = part[1].columns
-            variance[columns] += self._contrast_variance(part, (start, end), counts[:, columns])
-        se = np.where(np.isnan(value), np.nan, np.sqrt(np.maximum(variance, 0)))
-        rounding = 1e-12 * np.nanmax(np.abs(np.nan_to_num(trend[end])), 0)
-        score = np.where(np.abs(value) <= rounding, 0 * se, np.abs(value) / se)
-        return np.array([value, se, 2 * stdtr(self.dof(0), -score)])
+        se = np.where(np.isnan(value), np.nan, np.sqrt(self.contrast_variance(coefficients, order)))
+        return np.array([value, se, self.pvalue(value, se, order)])
 
-    def provisional(self) -> Bools:
-        """Where more data would change the estimate, the settings being what they are."""
-        plan, out = self.run.plan, np.zeros_like(self.run.block.y, dtype=bool)
-        last_segment = plan.segments(len(out))[-1]
-        for method, batch in self._patterns:
-            if batch.starts[0] >= last_segment.start:
-                positions = batch.sampling.positions
-                grows = (
-                    positions[-1] - positions[0] + 1.5 < plan.method.span
-                    or batch.present[:, 0].sum() < plan.method.least
-                )
-                late = (
-                    method.unsettled(batch.sampling) if isinstance(method, Settling) and not grows else True
-                )
-                out[batch.where] = (late & batch.wanted[:, 0])[:, None]
-        return out
+    def effect_errors(self) -> Floats:
+        """The standard errors of the effects of the covariates and shifts, as (effects, series)."""
+        assert self.run.prepared is not None
+        errors = np.full(self.run.prepared.effects.shape, np.nan)
+        for whole in self._wholes(0) if self.linear and errors.size else ():
+            gamma = self.noise.likeliest.take(whole.columns).autocovariances(min(LAGS, whole.adjustment.size))
+            errors[:, whole.columns] = np.sqrt(np.abs(whole.variance(whole.adjustment.estimator.T, gamma)))
+        return errors

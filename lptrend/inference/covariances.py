@@ -33,6 +33,14 @@ def _folded(spectrum: Complexes, size: int, shift: int, lags: int) -> Floats:
     return folded
 
 
+def lag_sums(rows: Floats, lags: int) -> Floats:
+    """For each row h, the coefficients of gamma(0..lags - 1) in the variance of h'e."""
+    from scipy import fft
+
+    size = 2 * fft.next_fast_len(rows.shape[-1], real=True)
+    return _folded(np.abs(fft.rfft(rows, size)) ** 2 + 0j, size, 0, lags)
+
+
 def _covariance(first: Complexes, second: Complexes, size: int, shift: int, gamma: Floats) -> Floats:
     lags = min(len(gamma), size // 2)
     return _folded(first.conj() * second, size, shift, lags) @ gamma[:lags]
@@ -47,7 +55,7 @@ class Operator:
     precision: Floats | None = None
 
     @cached_property
-    def _rows(self) -> SparseRows:
+    def rows(self) -> SparseRows:
         return self.method.rows(self.sampling)
 
     @cached_property
@@ -55,10 +63,15 @@ class Operator:
         return min(self.method.support(self.sampling), self.sampling.size)
 
     @cached_property
-    def _deviation(self) -> Floats:
+    def deviation(self) -> Floats:
         if self.precision is None:
             return np.ones(self.sampling.size)
         return 1 / np.sqrt(np.where(self.precision > 0, self.precision, np.inf))
+
+    @property
+    def _steady(self) -> bool:
+        """Whether all is the same along the series, but for its ends."""
+        return self.sampling.w is None and self.sampling.x is None and self.precision is None
 
     @property
     def lags(self) -> int:
@@ -69,7 +82,7 @@ class Operator:
     def _stand_ins(self, wanted: Bools, ahead: int) -> Ints:
         """For each point, the one whose row, and next `ahead` rows, are the same but for a shift."""
         t = np.arange(self.sampling.size)
-        if self.sampling.w is None and self.sampling.x is None:
+        if self._steady:
             t[self._support : max(len(t) - self._support - ahead, 0)] = self._support
         return t[wanted]
 
@@ -82,9 +95,9 @@ class Operator:
         """The transforms of the rows, each about its own point, and their length."""
         from scipy import fft
 
-        rows = self._rows(t)
+        rows = self.rows(t)
         row = np.repeat(np.arange(len(t)), np.diff(rows.indptr))
-        offset, values = rows.indices - t[row], np.nan_to_num(rows.data) * self._deviation[rows.indices]
+        offset, values = rows.indices - t[row], np.nan_to_num(rows.data) * self.deviation[rows.indices]
         starts = rows.indptr[:-1][np.diff(rows.indptr) > 0]
         ends = np.maximum(np.maximum.reduceat(offset, starts), 0), np.minimum.reduceat(offset, starts)
         width = (ends[0] - np.minimum(ends[1], 0)).max(initial=0)
@@ -93,14 +106,14 @@ class Operator:
             len(t), size
         )
         if residual:
-            dense /= -self._deviation[t, None]
+            dense /= -self.deviation[t, None]
             dense[:, 0] += 1
         return fft.rfft(dense), size
 
     def _for_each(self, wanted: Bools, ahead: int, of_rows: Callable[[Ints], Floats], count: int) -> Floats:
         """A quantity, (points, count), from as few rows as will do."""
         unique, inverse = np.unique(self._stand_ins(wanted, ahead), return_inverse=True)
-        smooth = self.sampling.w is None and self.sampling.x is None and len(unique) > 4 * _NODES
+        smooth = self._steady and len(unique) > 4 * _NODES
         nodes = np.linspace(0, len(unique) - 1, _NODES).round().astype(int) if smooth else slice(None)
         found = np.concatenate([np.empty((0, count)), *map(of_rows, self._batches(unique[nodes]))])
         if smooth:
@@ -132,17 +145,19 @@ class Operator:
 
         return self._for_each(wanted, 1, of_rows, gamma.shape[1])
 
-    def contrast(self, coefficients: Floats, gamma: Floats) -> Floats:
-        """The variance of the sum of the estimates times these coefficients, for each series."""
+    def summed_rows(self, coefficients: Floats) -> Floats:
+        """The weights of the sum of the estimates times these coefficients."""
         total, t = np.zeros(self.sampling.size), np.flatnonzero(coefficients)
         # The rows in a margin are all alike, so a contrast there moves inward as a whole, if it can.
         first, last = margin_of(self.method), len(total) - 1 - margin_of(self.method)
         shift = max(first - t[0], min(last - t[-1], 0)) if t.size and t[-1] - t[0] <= last - first else 0
         for part in self._batches(t):
-            total += self._rows(part + shift).T @ coefficients[part]
-        size = 2 * len(total)
-        power = np.abs(np.fft.rfft(total * self._deviation, size)) ** 2
-        return np.asarray(_folded(power, size, 0, len(gamma)) @ gamma)
+            total += self.rows(part + shift).T @ coefficients[part]
+        return total
+
+    def contrast(self, coefficients: Floats, gamma: Floats) -> Floats:
+        """The variance of that sum, for each series."""
+        return np.asarray(lag_sums(self.summed_rows(coefficients) * self.deviation, len(gamma)) @ gamma)
 
     def residual_moments(self, valid: Bools, ahead: int, budget: int = 2**21) -> tuple[Floats, Floats]:
         """Expected sums over the `valid` standardised residuals r, as coefficients of gamma(0..LAGS - 1).

@@ -7,7 +7,8 @@ usual size. The default model is
 
 The terms in o let outliers reverse, as they tend to. It is fitted to all series at once by ridge regression:
 distant lags are shrunk toward zero as far as the noise warrants, so short series get a plain drift. Old rows
-count for less, and in a second fit so do turbulent ones. An explosive fit is damped until it is stable.
+count for less, and in a second fit so do turbulent ones. A shock is cut back to size, and an explosive fit is damped
+until it is stable.
 """
 
 import warnings
@@ -21,9 +22,10 @@ from lptrend import checks
 from lptrend.arrays import Bools, Floats
 from lptrend.engine.batch import Batch
 from lptrend.filtering.apply import filter_series
-from lptrend.filtering.convolve import correlate
+from lptrend.filtering.convolve import correlate, toeplitz
 from lptrend.filtering.gaps import neighbours
 from lptrend.filtering.threads import slices
+from lptrend.inference.covariances import lag_sums
 from lptrend.weights.design import designed, odd_within
 from lptrend.weights.rows import Sampling
 
@@ -31,6 +33,8 @@ Arima: TypeAlias = tuple[int, int, int] | None
 
 _LAGS = 12
 _OUTLIER_LAGS = 2
+_CALM = 4  # times the size that nine changes in ten stay under
+_ARIMA_LAGS = 40  # of an ARIMA model as a recursion
 _PENALTY = np.concatenate(
     [2 * np.arange(1, _LAGS + 1) ** 2, 5 * np.arange(1, _OUTLIER_LAGS + 1) ** 2, [1e-6]]
 )
@@ -54,15 +58,15 @@ def checked_arima(arima: Arima, ends: str | None) -> Arima:
 
 
 class Forecast(NamedTuple):
-    """Forecasts, and the effect on each of a typical shock at the first step; both (steps, series)."""
+    """Forecasts (steps, series), and their model as a linear recursion: y[t] = sum a_j y[t-j] + c.
+
+    `recursion` holds each series' a_1, a_2..., and `drift_weights` the weight that each row of the history has in
+    the mean that is c. Both have a column for each series.
+    """
 
     values: Floats
-    shocks: Floats
-
-    def effects(self, future: Floats) -> Floats:
-        """Of a shock k steps after the point that it estimates, on a filter with these weights on the `future`."""
-        padded = np.concatenate([future, np.zeros(len(future) - 1)])[:, None]
-        return np.hstack([correlate(shock, padded) for shock in self.shocks.T])
+    recursion: Floats
+    drift_weights: Floats
 
 
 # The default model. Its arrays have a row for each series.
@@ -78,6 +82,17 @@ def _changes(y: Floats) -> tuple[Floats, Bools]:
     upper_quartile = sizes[np.arange(len(sizes)), np.isfinite(sizes).sum(1) * 3 // 4 - 1, None]
     stray = (np.abs(changes) > 1e9 * upper_quartile) & (upper_quartile > 0)
     return np.where(stray, np.nan, changes), np.isfinite(np.diff(y, axis=0)).T & ~stray
+
+
+def _calmed(changes: Floats) -> Floats:
+    """The changes, with any that is far beyond the usual cut back.
+
+    A shock like that of 2020 would otherwise come back in the forecasts, as it passes through each lag in turn.
+    """
+    middle = np.isfinite(changes).sum(1, keepdims=True) // 2
+    centre = np.take_along_axis(np.sort(changes, axis=1), middle, 1)
+    limit = _CALM * np.take_along_axis(np.sort(np.abs(changes - centre), axis=1), middle * 9 // 5, 1)
+    return np.where(limit > 0, np.clip(changes, centre - limit, centre + limit), changes)
 
 
 def _standardised(changes: Floats) -> tuple[Floats, Floats, Floats, Floats]:
@@ -136,7 +151,7 @@ def _continued(a: Floats, latest: Floats, inputs: Floats) -> Floats:
 
 def _autoregression(y: Floats, trust: Floats, steps: int) -> Forecast:
     changes, observed = _changes(y)
-    z, drift, spread, usual = _standardised(changes)
+    z, drift, spread, usual = _standardised(_calmed(changes))
     regressors = _regressors(z, usual)
     X, now = regressors[:, :-1], regressors[:, -1]
 
@@ -150,27 +165,34 @@ def _autoregression(y: Floats, trust: Floats, steps: int) -> Forecast:
     coefficients, error = _ridge(X, z, _calm_weights(error, w), _mean_square(error, w))
     a, b, c = _stable(coefficients[:, :_LAGS]), coefficients[:, _LAGS:-1], coefficients[:, -1:]
 
-    inputs, shock = c.repeat(steps, axis=1), np.zeros((len(z), steps))
+    inputs = c.repeat(steps, axis=1)
     for k in range(min(_OUTLIER_LAGS, steps)):
         inputs[:, k] += (b[:, k:] * now[:, _LAGS : _LAGS + _OUTLIER_LAGS - k]).sum(1)
-    shock[:, 0] = np.sqrt(_mean_square(error, w))
-    ahead, response = _continued(a, now[:, :_LAGS], inputs), _continued(a, np.zeros_like(a), shock)
-    return Forecast(y[-1] + np.cumsum(spread * ahead + drift, 1).T, np.cumsum(spread * response, 1).T)
+    values = y[-1] + np.cumsum(spread * _continued(a, now[:, :_LAGS], inputs) + drift, 1).T
+    in_levels = np.diff(np.pad(np.c_[-np.ones(len(a)), a], ((0, 0), (0, 1))), axis=1)
+    return Forecast(values, in_levels.T, np.pad(w.T / np.maximum(w.sum(1), 1e-300), ((1, 0), (0, 0))))
 
 
 def _arima(y: Floats, steps: int, order: tuple[int, int, int]) -> Forecast:
     from statsmodels.tsa.arima.model import ARIMA
+    from statsmodels.tsa.arima_process import arma2ar
 
     level, scale = np.nanmean(y), np.nanstd(np.diff(y[np.isfinite(y)]))
     if not scale > 1e-12 * abs(level) or np.isfinite(y).sum() <= sum(order) + 2:
-        return _autoregression(y[:, None], np.ones((len(y), 1)), steps)
+        plain = _autoregression(y[:, None], np.ones((len(y), 1)), steps)
+        return plain._replace(recursion=np.pad(plain.recursion, ((0, _ARIMA_LAGS - _LAGS - 1), (0, 0))))
     # A mean without differences, and a drift with one.
     model = ARIMA((y - level) / scale, order=order, trend={0: "c", 1: "t"}.get(order[1], "n"))
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", message=".*starting (MA |autoregressive )?parameters.*")
         fitted = model.fit(method_kwargs={"maxiter": 500})
-    shocks = np.sqrt(fitted.params[-1]) * fitted.impulse_responses(steps - 1)
-    return Forecast(level + scale * fitted.forecast(steps)[:, None], scale * np.reshape(shocks, (-1, 1)))
+    differences = np.polynomial.polynomial.polypow([1, -1], order[1])
+    recursion = -arma2ar(
+        np.convolve(fitted.polynomial_ar, differences), fitted.polynomial_ma, _ARIMA_LAGS + 1
+    )[1:]
+    weights = 1.0 * (np.arange(len(y)) >= min(_ARIMA_LAGS, len(y) // 2)) * (order[1] < 2)
+    values = level + scale * fitted.forecast(steps)
+    return Forecast(values[:, None], recursion[:, None], weights[:, None] / max(weights.sum(), 1))
 
 
 def _cleaned(batch: Batch) -> tuple[Floats, Floats]:
@@ -215,16 +237,40 @@ def extended(batch: Batch, steps: int, arima: Arima) -> Batch:
     return replace(batch, y=y, sampling=Sampling(len(y), None, w), wanted=wanted)
 
 
-def added_variance(batch: Batch, h: Floats, arima: Arima, contrast: Floats | None) -> Floats:
-    """The variance that forecasts add to the central filter `h`: at each point, or to a `contrast` of the points."""
-    M = len(h) // 2
-    variance = np.zeros(batch.y.shape if contrast is None else batch.y.shape[1])
-    for backward, way in (False, slice(None)), (True, slice(None, None, -1)):
-        effects = forecast(batch, M, arima, backward).effects(h[way][M + 1 :])
-        if contrast is None:
-            variance[way][-M:] += np.cumsum(effects[::-1] ** 2, axis=0)
-        else:
-            variance += (
-                correlate(contrast[way][: -M - 1 : -1], np.pad(effects, ((0, M - 1), (0, 0)))) ** 2
-            ).sum(0)
-    return variance
+def _end_rows(found: Forecast, h: Floats) -> Floats:
+    """The weights of the last M estimates of the central filter `h`, as (series, M, history), with the model fixed."""
+    a, M = found.recursion[::-1].T, len(h) // 2
+    lags, size = a.shape[1], max(len(found.drift_weights), a.shape[1], 2 * M)
+    # c is the weighted mean of y[t] - sum a_j y[t-j].
+    means = np.pad(found.drift_weights.T, ((0, 0), (size - len(found.drift_weights), lags)))
+    drift = means[:, :size] - np.einsum(
+        "ktj,kj->kt", sliding_window_view(means[:, 1:], lags, axis=1), a[:, ::-1]
+    )
+    drift[:, size - min(len(found.drift_weights), size)] -= drift.sum(1) - (1 - a.sum(1)) * means.sum(
+        1
+    )  # lags before the start
+
+    # Each forecast is a sum of the last values and of c.
+    terms = np.zeros((len(a), lags + M, lags + 1))
+    terms[:, :lags, :lags], terms[:, lags:, lags] = np.eye(lags), 1
+    for k in range(M):
+        terms[:, lags + k] += (a[:, None] @ terms[:, k : lags + k])[:, 0]
+    central = toeplitz(h, M)
+    through_forecasts = central[:, 2 * M :] @ terms[:, lags:]
+    rows = through_forecasts[..., -1:] * drift[:, None]
+    rows[..., -lags:] += through_forecasts[..., :-1]
+    rows[..., -2 * M :] += central[:, : 2 * M]
+    return np.asarray(rows)
+
+
+def variance_factors(batch: Batch, h: Floats, arima: Arima, gamma: Floats) -> Floats:
+    """The variance of each estimate with forecast ends over that of the central filter `h`, on complete data."""
+    M, factors = len(h) // 2, np.ones(batch.y.shape)
+    central = lag_sums(h, len(gamma)) @ gamma
+    for group in slices(batch.y.shape[1], max(2**20 // (M * history(M)), 1)):
+        for backward, way in (False, slice(None)), (True, slice(None, None, -1)):
+            rows = _end_rows(forecast(batch.take(group), M, arima, backward), h[way])
+            factors[way][-M:, group] = (
+                np.einsum("kml,lk->mk", lag_sums(rows, len(gamma)), gamma[:, group]) / central[group]
+            )
+    return np.nan_to_num(factors, nan=1)

@@ -1,170 +1,187 @@
-"""Stationary noise, estimated from residuals and corrected for what the smoother took out of them.
-
-Residuals understate both the variance and the persistence of the noise. So the model chosen is the one
-whose *expected residual* autocovariances best match those observed, by Whittle's likelihood on their
-lag-window spectra. With one lag that is an exact match of the variance and the first autocorrelation.
-The search is over a fine table of models, which makes it one matrix product for any number of series.
-"""
+"""The noise of each series of a kept run: averaged over models, or of a named form; and what is wrong with it."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cache
-from typing import NamedTuple
+from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
 from lptrend.arrays import Bools, Floats, Ints
-from lptrend.filtering.threads import slices
-from lptrend.inference.covariances import LAGS
-from lptrend.weights.rows import Rows, sparse
+from lptrend.engine.driver import Part, Run
+from lptrend.engine.notes import Note
+from lptrend.filtering.threads import each, slices
+from lptrend.inference import named, observed, seasonality
+from lptrend.inference.arma import Arma
+from lptrend.inference.mixture import Evidence, Posterior
+from lptrend.inference.patterns import operator_of, patterns
+from lptrend.inference.residuals import fit_named
+from lptrend.inference.spectra import Response
 
-MODELS = ("white", "ar1", "arma11")
-_MOST_PERSISTENT = 0.98
+MODELS = ("auto", *named.MODELS)
 
+_AT_A_TIME = 2**18  # values
+_FEWEST = 8  # residual degrees of freedom
+_MISLEADING = 1.25  # the factor in a standard error from which a rejected model matters
 
-def lag_products(residual: Floats, lags: int) -> Floats:
-    """The sums of r[t] r[t + l] for l = 0..lags, of residuals that are zero where there are none."""
-    size = len(residual)
-    return np.array(
-        [np.einsum("tk,tk->k", residual[: max(size - n, 0)], residual[n:]) for n in range(lags + 1)]
-    )
-
-
-def seasonal(residual: Floats, valid: Bools, positions: Floats, period: float) -> Bools:
-    """Whether the time of year explains much of each column, and more than chance would."""
-    seasons, years = min(round(period), 12), (positions[-1] - positions[0] + 1) / period
-    if seasons < 2 or years < 2:
-        return np.zeros(residual.shape[1], bool)
-    season = (positions / period * seasons + 1e-6).astype(int) % seasons
-    members = sparse(Rows(season[:, None], 1.0 * valid[:, None]), seasons).T
-    explained = ((members @ residual) ** 2 / np.maximum(members.sum(1), 1)[:, None]).sum(0)
-    share = explained / np.einsum("tk,tk->k", residual, residual)
-    ratio = (
-        share / np.maximum(1 - share, 1e-12) * (min(valid.sum(), years * seasons) - seasons) / (seasons - 1)
-    )
-    return np.asarray((share > 0.1) & (ratio > 3 + 20 / (seasons - 1)))
+Found = TypeVar("Found")
 
 
-class Noise(NamedTuple):
-    """For each series: e[t] = phi e[t-1] + u[t] + theta u[t-1], and the variance of e.
+def _strays(run: Run, column: int) -> bool:
+    """Whether a series strays from any parabola by far more than it changes in a step, as a random walk does.
 
-    `errors` holds the covariance matrix of the estimates of (log var u, phi, theta), as (series, 3, 3).
+    The ratio of those squares is the statistic of Durbin and Watson.
+    """
+    block, changes, distances, points = run.given.take(np.array([column])), 0.0, 0.0, 0
+    for rows in run.plan.segments(len(block.y)):
+        if len(t := np.flatnonzero(block.present(rows)[:, 0])) > 5:
+            y, x = block.y[rows, 0][t], t if run.plan.x is None else run.plan.x[rows][t]
+            off = y - np.polynomial.Polynomial.fit(x, y, 2)(x)
+            steps = np.abs(np.diff(off)[np.diff(t) == np.diff(t).min()])
+            steps = np.minimum(
+                steps, 3 * np.quantile(steps, 0.75) or np.inf
+            )  # One shock does not hide a walk.
+            changes, distances, points = (
+                changes + len(t) * np.mean(steps**2),
+                distances + off @ off,
+                points + len(t),
+            )
+    return bool(points and changes < max(0.11, 12 / points) * distances)
+
+
+class AveragedNoise:
+    """The noise under every model of `mixture`, with a spread that may change in time.
+
+    Attributes
+    ----------
+    spreads
+        For each series whose spread changes, the factor on the noise at each row.
+    likeliest
+        Each series' one best model.
+    wanders
+        Which series are better seen as a level that wanders than as noise about a curve.
+    notes
+        What has to be said of each series' errors.
     """
 
-    variance: Floats
-    phi: Floats
-    theta: Floats
-    errors: Floats
+    def __init__(self, run: Run) -> None:
+        self._run, series = run, len(run.notes)
+        self.spreads: dict[int, Floats] = {}
+        self.likeliest, self.wanders = Arma.unknown(series), np.zeros(series, bool)
+        self.notes: Ints = np.zeros(series, int)
+        self._orders = {0: (Arma.unknown(series), np.full(series, np.nan))}
+        self._told = observed.telling(run)
+        run.unshifted()  # The threads share it.
+        groups = [
+            (response, columns[part])
+            for response, columns in observed.by_response(run)
+            for part in slices(len(columns), max(min(_AT_A_TIME // len(run.block.y), 128), 1))
+        ]
+        self._evidence = each(self._observe, groups, worth_it=run.block.y.size > 2**19)
 
-    def take(self, columns: Ints) -> Noise:
-        return Noise(*(field[columns] for field in self))
+    def _observe(self, group: tuple[Response, Ints]) -> tuple[Evidence, Ints, Bools]:
+        (response, columns), run, plan = group, self._run, self._run.plan
+        r, valid = observed.residuals(run, columns, self._told)
+        if not plan.seasons_known and (plan.per_year or 12) >= 2:
+            x = np.arange(r.shape[1], dtype=float) if plan.x is None else plan.x
+            self.notes[columns] |= Note.SEASONAL * seasonality.seasonal(r.T, valid.T, x, plan.per_year or 12)
+        evidence, spreads = observed.observe(run, response, columns, r, valid)
+        self.spreads |= spreads
+        enough = evidence.points * response.kept.sum() >= _FEWEST
+        self.notes[columns[~enough]] |= Note.FEW
 
-    def autocovariances(self, lags: int) -> Floats:
-        gamma = np.ones((lags, len(self.phi)))
-        gamma[1:] = self.phi
-        gamma[1:2] = _first_autocorrelation(self.phi, self.theta)
-        return np.cumprod(gamma, axis=0) * self.variance
+        posterior = Posterior(evidence)
+        self._record(0, posterior, columns, enough)
+        self.likeliest.put(columns[enough], posterior.likeliest().take(enough))
+        self._find_wanderers(posterior, columns, enough & (evidence.variance > 0))
+        return evidence, columns, enough
 
-    def near_unit_root(self) -> Bools:
-        """Where a phi above 0.95 cannot be ruled out with 99% confidence."""
-        persistent = _first_autocorrelation(self.phi, self.theta) > 0.6
-        return np.asarray(persistent & (self.phi + 2.33 * np.sqrt(self.errors[:, 1, 1]) > 0.95))
+    def _find_wanderers(self, posterior: Posterior, columns: Ints, among: Bools) -> None:
+        """The residuals have to fit a random walk, and the series itself has to stray as one does."""
+        possible = posterior.allows_a_walk()
+        for column in columns[possible & among].tolist():
+            self.wanders[column] = _strays(self._run, column)
+        self.notes[columns] |= Note.WANDERS * self.wanders[columns]
 
-    def dof(self, variance_of: Callable[[Floats], Floats], lags: int) -> Floats:
-        """Satterthwaite's degrees of freedom for an estimate whose variance is this function of gamma."""
+    def _record(self, order: int, posterior: Posterior, columns: Ints, enough: Bools) -> None:
+        noise, dof = posterior.for_estimates(order)
+        self._orders[order][0].put(columns[enough], noise.take(enough))
+        self._orders[order][1][columns[enough]] = dof[enough]
 
-        def log_variance(phi: Floats, theta: Floats) -> Floats:
-            variance = (1 + 2 * phi * theta + theta**2) / (1 - phi**2)
-            return np.log(variance_of(Noise(variance, phi, theta, self.errors).autocovariances(lags)))
+    def of_each_group(self, work: Callable[[Posterior, Ints, Bools], Found]) -> list[Found]:
+        """`work` on the posterior of each group of series, with its columns and which of them have enough points."""
+        return each(
+            lambda found: work(Posterior(found[0]), *found[1:]), self._evidence, len(self.notes) > 500
+        )
 
-        step, here = 1e-4, log_variance(self.phi, self.theta)
-        moved = log_variance(self.phi + step, self.theta), log_variance(self.phi, self.theta + step)
-        gradient = np.array([np.ones_like(here), *((value - here) / step for value in moved)])
-        dof = 2 / np.einsum("ik,kij,jk->k", gradient, self.errors, gradient)
-        # With phi estimated, a variance errs upward more than a chi-square does, and Student's t
-        # overcovers. Two more degrees of freedom undo that in simulation.
-        return np.asarray(dof + 2 * (self.errors[:, 1, 1] > 0))
-
-
-def _first_autocorrelation(phi: Floats, theta: Floats) -> Floats:
-    return (1 + phi * theta) * (phi + theta) / (1 + 2 * phi * theta + theta**2)
-
-
-def _spaced(least: float, most: float, step: float) -> Floats:
-    """Values that include zero and crowd toward +-1, where the band depends on them most."""
-    lo, hi = np.arctanh([least, most]) / step
-    return np.tanh(np.arange(np.ceil(lo), np.floor(hi) + 1) * step)
+    def for_estimates(self, order: int) -> tuple[Arma, Floats]:
+        """The noise that gives the errors of the estimates of this order, and their degrees of freedom."""
+        if order not in self._orders:
+            self._orders[order] = Arma.unknown(len(self.notes)), np.full(len(self.notes), np.nan)
+            self.of_each_group(lambda *group: self._record(order, *group))
+        return self._orders[order]
 
 
-@dataclass(frozen=True)
-class Model:
-    """A family of noise models, as a table over `phis` by `thetas`, fitted on so many `lags`."""
+class NamedNoise:
+    """The noise under one model, of one variance. It has the members of `AveragedNoise`, which also checks it."""
 
-    phis: Floats
-    thetas: Floats
-    lags: int
-    powers: Floats
+    def __init__(self, run: Run, name: str) -> None:
+        self._run, self._name, self._patterns = run, name, patterns(run)
+        self.spreads: dict[int, Floats] = {}
+        self.likeliest, self._errors = fit_named(run, self._patterns, name)
+
+    @cached_property
+    def _check(self) -> AveragedNoise:
+        return AveragedNoise(self._run)
 
     @property
-    def parameters(self) -> int:
-        return 1 + (len(self.phis) > 1) + (len(self.thetas) > 1)
+    def wanders(self) -> Bools:
+        return self._check.wanders
 
-    def expected(self, coefficients: Floats) -> Floats:
-        """Sums with these coefficients of gamma, for noise of variance one: (..., models)."""
-        used = max(np.flatnonzero(np.atleast_2d(coefficients).any(0)).max(initial=0), 1)
-        tail = coefficients[..., 1 : used + 1] @ self.powers[:used]
-        first = _first_autocorrelation(self.phis[:, None], self.thetas)
-        return np.reshape(coefficients[..., :1, None] + tail[..., None] * first, (*tail.shape[:-1], -1))
-
-    def match(self, observed: Floats, coefficients: Floats) -> tuple[Ints, Floats]:
-        """The best model's place in the table, and the variance, for `lag_products` (lags + 1, series)."""
-        lag = np.arange(self.lags + 1)
-        angles = (np.arange(2 * len(lag)) + 0.5) * np.pi / (2 * len(lag))
-        window = np.cos(np.outer(angles, lag)) * np.where(lag, 2 - 2 * lag / len(lag), 1)
-        expected = np.maximum(window @ self.expected(coefficients), 1e-300)
-        spectra, losses = (window @ observed).T, np.exp(np.log(expected).mean(0)) / expected
-        best = np.concatenate(
-            [(spectra[part] @ losses).argmin(1) for part in slices(len(spectra), 2**18 // losses.size + 16)]
+    def _misleads(self, posterior: Posterior, columns: Ints, enough: Bools) -> Ints:
+        """The series whose residuals reject the model, by so much that the errors are far off."""
+        apart = posterior.log_variance(self.likeliest.take(columns), 0) - posterior.log_variance(
+            self._check.for_estimates(0)[0].take(columns), 0
         )
-        # A perfect fit matches every model equally; call its noise white.
-        white = np.argmin(np.abs(self.phis)) * len(self.thetas) + np.argmin(np.abs(self.thetas))
-        best[observed[0] == 0] = white
-        return best, (spectra / expected.T[best]).mean(1)
+        return np.asarray(
+            columns[enough & posterior.rejects(self._name) & (np.abs(apart) > 2 * np.log(_MISLEADING))]
+        )
 
-    def fit(self, observed: Floats, coefficients: Floats, count: int) -> Noise:
-        """The noise of series with `count` residuals each, whose moments have these `coefficients`."""
-        best, variance = self.match(observed, coefficients)
-        unique, inverse = np.unique(best, return_inverse=True)
-        phi, theta = self.phis[unique // len(self.thetas)], self.thetas[unique % len(self.thetas)]
-        errors = self._errors(phi, theta, coefficients[0] / count, count)
-        return Noise(variance, phi[inverse], theta[inverse], errors[inverse])
+    @cached_property
+    def notes(self) -> Ints:
+        rejected = np.zeros(len(self._run.notes), bool)
+        for columns in self._check.of_each_group(self._misleads):
+            rejected[columns] = True
+        for column, spread in self._check.spreads.items():
+            rejected[column] |= spread.max() > 2.5 * spread.min()
+        notes = (self._check.notes & (Note.SEASONAL | Note.WANDERS)) | np.where(
+            rejected & (self._check.notes == 0), Note.REJECTED, 0
+        )
+        for _, batch in self._patterns:
+            notes[batch.columns] |= Note.FEW * np.isnan(self.likeliest.variance[batch.columns])
+        return np.asarray(notes)
 
-    def _errors(self, phi: Floats, theta: Floats, kept: Floats, count: int) -> Floats:
-        """The inverse of the information, which comes from the frequencies that stay in the residuals."""
-        size, p = 256, self.parameters
-        cosine = np.cos((np.arange(size) + 0.5) * np.pi / size)
-        stays = np.clip(np.fft.rfft(kept[: 2 * size], 4 * size).real[1::2], 0, 1)
-        phi, theta = phi[:, None], theta[:, None]
-        by_phi = 2 * (cosine - phi) / (1 - 2 * phi * cosine + phi**2)
-        by_theta = 2 * (cosine + theta) / (1 + 2 * theta * cosine + theta**2)
-        scores = np.stack([np.ones_like(by_phi), by_phi, by_theta][:p], axis=1)
-        information = count / (2 * size) * (scores * stays) @ scores.swapaxes(1, 2)
-        errors = np.zeros((len(phi), 3, 3))
-        # The coefficients lie between -1 and 1, which is information too.
-        errors[:, :p, :p] = np.linalg.inv(information + np.diag([0, 3, 3][:p]))
-        return errors
+    def _shape(self, part: Part, order: int) -> Floats | None:
+        """The coefficients of gamma in the variance of a pattern's estimates, averaged over its middle and end."""
+        batch, operator = part[1], operator_of(self._run, part, order)
+        points = np.flatnonzero(np.isfinite(self._run.estimate(order)[batch.take(slice(1)).where][:, 0]))
+        if not points.size:
+            return None
+        typical = np.isin(np.arange(len(batch.y)), points[[len(points) // 2, -1]])
+        shapes = operator.variances(typical, np.eye(operator.lags))
+        return np.asarray((shapes / np.maximum(shapes[:, :1], 1e-9 * shapes[:, 0].max())).mean(0))
+
+    def for_estimates(self, order: int) -> tuple[Arma, Floats]:
+        dof = np.full(len(self._run.notes), np.nan)
+        for part in sorted(self._patterns, key=lambda part: len(part[1].y)):  # The longest segment decides.
+            if (shape := self._shape(part, order)) is not None:
+                columns = part[1].columns
+                dof[columns] = named.degrees_of_freedom(
+                    self.likeliest.take(columns), self._errors[columns], shape
+                )
+        return self.likeliest, dof
 
 
-@cache
-def model(name: str) -> Model:
-    """The table for one of `MODELS`."""
-    none = np.zeros(1)
-    phis, thetas, lags = {
-        "white": (none, none, 0),
-        "ar1": (_spaced(-0.95, _MOST_PERSISTENT, 0.005), none, 1),
-        "arma11": (_spaced(-0.7, _MOST_PERSISTENT, 0.05), _spaced(-0.9, 0.9, 0.05), 10),
-    }[name]
-    powers = phis ** np.arange(LAGS - 1)[:, None]
-    return Model(phis, thetas, lags, np.where(np.abs(powers) < 1e-100, 0, powers))
+def noise_of(run: Run, name: str) -> AveragedNoise | NamedNoise:
+    return AveragedNoise(run) if name == "auto" else NamedNoise(run, name)

@@ -1,7 +1,7 @@
 """The series of a kept run, grouped so that each group has one matrix of weights."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -56,8 +56,26 @@ def precision_of(run: Run, batch: Batch) -> Floats | None:
     )
 
 
-def operator_of(run: Run, part: Part, order: int) -> Operator:
+def by_spread(parts: list[Part], spreads: Mapping[int, Floats]) -> list[Part]:
+    """The patterns, with each series whose spread changes in time taken out as one of its own."""
+    found: list[Part] = []
+    for method, batch in parts:
+        alone = (
+            np.array([column in spreads for column in batch.columns.tolist()])
+            if spreads
+            else np.zeros(1, bool)
+        )
+        groups = [np.flatnonzero(~alone), *np.flatnonzero(alone)[:, None]]
+        found += (
+            [(method, batch.take(own)) for own in groups if own.size] if alone.any() else [(method, batch)]
+        )
+    return found
+
+
+def operator_of(run: Run, part: Part, order: int, spreads: Mapping[int, Floats] | None = None) -> Operator:
     """The map from the noise of a pattern to its estimates of this order."""
-    method = derivative_of(part[0], order)
+    method, batch, precision = derivative_of(part[0], order), part[1], precision_of(run, part[1])
     assert isinstance(method, Linear)
-    return Operator(method, part[1].sampling, precision_of(run, part[1]))
+    if spreads and (spread := spreads.get(int(batch.columns[0]))) is not None:
+        precision = (1 if precision is None else precision) / spread[batch.starts[0] :][: len(batch.y)] ** 2
+    return Operator(method, batch.sampling, precision)

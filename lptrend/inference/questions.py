@@ -5,48 +5,73 @@ from typing import TypeAlias
 
 import numpy as np
 
-from lptrend.arrays import Array
+from lptrend.arrays import Array, Floats
+from lptrend.engine.coverage import covers_little
+from lptrend.engine.notes import Note
+from lptrend.inference import provisional as revising
 from lptrend.inference.analysis import Analysis
 
 Question: TypeAlias = Callable[[Analysis], list[Array]]
 
-LATEST = ("row", "window", "sigma", "phi", "theta", "level", "level_margin", "rate", "rate_margin")
+LATEST: tuple[str, ...] = ("row", "window", "sigma", "phi", "theta", "changes", "wanders")
+LATEST += tuple(f"{name}{part}" for name in ("level", "rate") for part in ("", "_lower", "_upper"))
+
+
+def _in_percent(analysis: Analysis, values: Floats) -> Floats:
+    """Differences on the scale of the fit, as the user gets them."""
+    return analysis.run.shown(values, order=1)
+
+
+def _edges(analysis: Analysis, order: int, margin: Floats) -> list[Array]:
+    centre = analysis.run.estimate(order)
+    return [analysis.run.shown(centre + sign * margin, order) for sign in (-1, 1)]
+
+
+# The estimates and their parts
 
 
 def estimate(analysis: Analysis, order: int) -> list[Array]:
-    return [analysis.run.estimate(order).copy(order="K")]
+    return [analysis.run.shown(analysis.run.estimate(order).copy(order="K"), order)]
 
 
 def residual(analysis: Analysis) -> list[Array]:
     return [analysis.run.residual()]
 
 
-def se(analysis: Analysis, order: int) -> list[Array]:
-    return [analysis.se(order)]
+def adjusted(analysis: Analysis) -> list[Array]:
+    return [analysis.run.shown_adjusted()]
 
 
-def band(analysis: Analysis, order: int, level: float, simultaneous: bool = False) -> list[Array]:
-    """The estimate, its standard error, and the band's lower and upper edge. The last three may be NaN."""
-    (centre,) = estimate(analysis, order)
-    if not analysis.linear:
-        return [centre, *(centre * np.nan for _ in range(3))]
-    errors = analysis.se(order)
-    margin = errors * analysis.critical(level, order, simultaneous)
-    return [centre, errors, centre - margin, centre + margin]
+def season(analysis: Analysis) -> list[Array]:
+    run = analysis.run
+    has_season = run.prepared is not None and run.plan.removal is not None and run.plan.removal.cycles
+    values = run.prepared.season() if has_season and run.prepared else 0.0
+    return [_in_percent(analysis, np.where(run.given.present(), values, np.nan))]
 
 
-def provisional(analysis: Analysis) -> list[Array]:
-    return [analysis.provisional()]
+def weights(analysis: Analysis) -> list[Array]:
+    shares = analysis.run.shares()
+    return [np.where(shares < 1e-8, 0, shares)]
+
+
+def effects(analysis: Analysis) -> list[Array]:
+    """The size, the standard error and the lag, each with a row for each covariate and shift."""
+    prepared = analysis.run.prepared
+    assert prepared is not None
+    lags = np.full(prepared.effects.shape, np.nan)
+    lags[: len(prepared.lags)] = prepared.lags
+    return [
+        _in_percent(analysis, prepared.effects.copy()),
+        _in_percent(analysis, analysis.effect_errors()),
+        lags,
+    ]
 
 
 def segments(analysis: Analysis) -> list[Array]:
-    """The number of each row's segment."""
-    y = analysis.run.block.y
-    return [
-        np.broadcast_to(
-            np.searchsorted(analysis.run.plan.breaks, np.arange(len(y)), "right")[:, None], y.shape
-        )
-    ]
+    """The number of each row's segment, and the trend without its shifts."""
+    run = analysis.run
+    number = np.searchsorted(run.plan.breaks, np.arange(len(run.block.y)), "right")
+    return [np.broadcast_to(number[:, None], run.block.y.shape), run.unshifted()]
 
 
 def chosen(analysis: Analysis, name: str) -> list[Array]:
@@ -61,9 +86,65 @@ def chosen(analysis: Analysis, name: str) -> list[Array]:
     ]
 
 
-def change(analysis: Analysis, start: slice, end: slice) -> list[Array]:
-    """Three rows: the value, its error and its p-value."""
-    return [analysis.change(start, end)]
+# Their errors
+
+
+def _shown_errors(analysis: Analysis, errors: Floats, order: int) -> Floats:
+    """Errors on the scale of the fit, in the units of the estimates."""
+    run = analysis.run
+    return errors * run.shown(run.estimate()) if run.plan.log and not order else run.shown(errors, 1)
+
+
+def se(analysis: Analysis, order: int) -> list[Array]:
+    return [_shown_errors(analysis, analysis.se(order), order)]
+
+
+def band(analysis: Analysis, order: int, level: float, simultaneous: bool = False) -> list[Array]:
+    """The estimate, its standard error, and the band's lower and upper edge. The last three may be NaN."""
+    (centre,) = estimate(analysis, order)
+    if not analysis.linear:
+        return [centre, *(centre * np.nan for _ in range(3))]
+    errors = analysis.se(order)
+    edges = _edges(analysis, order, errors * analysis.critical(level, order, simultaneous))
+    return [centre, _shown_errors(analysis, errors, order), *edges]
+
+
+def pvalue(analysis: Analysis, order: int) -> list[Array]:
+    return [analysis.pvalue(analysis.run.estimate(order), analysis.se(order), order)]
+
+
+def change(analysis: Analysis, periods: list[tuple[slice, Floats]], order: int, even: bool) -> list[Array]:
+    """Three rows: the value, its error and its p-value. Each period has its rows, and the `x` of `covers_little`."""
+    known = np.isfinite(analysis.run.estimate(order))
+    for rows, x in periods:
+        if rows.stop > rows.start:
+            analysis.news |= Note.THIN_PERIOD * covers_little(known[rows], x, even)
+    found = analysis.change(periods[0][0], periods[1][0], order)
+    found[:2] = _in_percent(analysis, found[:2])
+    return [found]
+
+
+# Their revisions
+
+
+def provisional(analysis: Analysis) -> list[Array]:
+    return [revising.provisional(analysis.run)]
+
+
+def _revision_widths(analysis: Analysis, order: int, level: float) -> Floats:
+    widths = revising.half_widths(analysis.run, order, level)
+    analysis.news |= Note.NO_HISTORY * (np.isnan(widths) & np.isfinite(analysis.run.estimate(order))).any(0)
+    return widths
+
+
+def revision_interval(analysis: Analysis, order: int, level: float) -> list[Array]:
+    return _edges(analysis, order, _revision_widths(analysis, order, level))
+
+
+def wanders(analysis: Analysis) -> list[Array]:
+    """One row: whether a series' level wanders, so that its revision interval is shown in place of its band."""
+    run = analysis.run
+    return [(analysis.noise.wanders if analysis.linear else np.zeros(len(run.notes), bool))[None]]
 
 
 def latest(analysis: Analysis, level: float, orders: tuple[int, ...]) -> list[Array]:
@@ -71,19 +152,25 @@ def latest(analysis: Analysis, level: float, orders: tuple[int, ...]) -> list[Ar
     run = analysis.run
     known = np.isfinite(run.estimate())
     last = len(known) - 1 - known[::-1].argmax(0), np.arange(known.shape[1])
-    found = {"row": np.where(known.any(0), last[0], np.nan)}
+    wandering = wanders(analysis)[0][0]
+    found = {"row": np.where(known.any(0), last[0], np.nan), "wanders": wandering}
     if (window := run.chosen.get("N", run.chosen.get("lam"))) is not None:
         found["window"] = window
     if analysis.linear:
-        found |= {
-            "sigma": np.sqrt(analysis.noise.variance),
-            "phi": analysis.noise.phi,
-            "theta": analysis.noise.theta,
-        }
+        noise, spreads = analysis.noise.likeliest, analysis.noise.spreads
+        now = np.array([spreads[k][row] if k in spreads else 1 for k, row in enumerate(last[0].tolist())])
+        found |= {"sigma": _in_percent(analysis, np.sqrt(noise.variance) * now), "theta": noise.theta}
+        found["phi"] = noise.first_correlation if analysis.model == "auto" else noise.phi
+        found["changes"] = np.isin(last[1], list(spreads))
     for order, name in zip(orders, ("level", "rate"), strict=False):
-        found[name] = run.estimate(order)[last]
+        centre = run.estimate(order)[last]
+        margin = np.full(len(centre), np.nan)
         if analysis.linear:
-            found[f"{name}_margin"] = analysis.se(order)[last] * analysis.critical(level, order)
+            margin = analysis.se(order, newest=True)[last] * analysis.critical(level, order)
+        if wandering.any():
+            margin[wandering] = revising.half_widths(run, order, level, wandering)[last][wandering]
+        for part, sign in ("", 0), ("_lower", -1), ("_upper", 1):
+            found[name + part] = run.shown(centre + sign * margin if sign else centre, order)
     return [np.array([found.get(name, np.full(known.shape[1], np.nan)) for name in LATEST])]
 
 

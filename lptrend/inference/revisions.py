@@ -7,7 +7,7 @@ import numpy as np
 from lptrend.arrays import Bools, Floats, Ints
 from lptrend.engine.driver import Run
 from lptrend.engine.method import Local, Settling
-from lptrend.engine.notes import Note
+from lptrend.engine.notes import FAILURES, Note
 from lptrend.engine.plan import Plan
 from lptrend.engine.realtime import vintages
 
@@ -16,14 +16,21 @@ def depth_of(plan: Plan, size: int) -> int:
     """For how many later rows an estimate is followed: until it is final, or for a fair part of the series."""
     method = plan.method
     horizon = (method.horizon if isinstance(method, Settling) else 0) or max(size // 8, 1)
+    if plan.removal is not None and any(cycle.window for cycle in plan.removal.cycles):
+        horizon = max(horizon, round(plan.removal.cycles[-1].length))  # The season goes on being revised.
     return min(horizon, size if isinstance(method, Local) and method.reach is not None else size // 3)
 
 
 def _replayed(run: Run, depth: int) -> Iterator[tuple[int, Ints, Floats, Bools]]:
     """For each row: the columns with a point there, their estimates from it backward, and which had enough data."""
-    for t, columns, plan, block, _ in vintages(run.plan, run.block, depth + 1):
+    for t, columns, plan, block, _ in vintages(run.plan, run.source, depth + 1):
         vintage = Run(plan, block)
-        yield t, columns, vintage.estimate()[: -depth - 2 : -1], vintage.notes & Note.SHORT == 0
+        yield (
+            t,
+            columns,
+            vintage.estimate()[: -depth - 2 : -1],
+            vintage.notes & (Note.SHORT | sum(FAILURES)) == 0,
+        )
 
 
 def revision_rmse(run: Run, depth: int) -> Floats:
@@ -44,7 +51,7 @@ def revision_rmse(run: Run, depth: int) -> Floats:
         counted = np.isfinite(error) & started[t - later, columns]
         squares[later, columns] += np.where(counted, error**2, 0)
         counts[later, columns] += counted
-    return np.asarray(np.sqrt(squares / np.where(counts > 0, counts, np.nan)))
+    return np.asarray((100 if run.plan.log else 1) * np.sqrt(squares / np.where(counts > 0, counts, np.nan)))
 
 
 def tails(run: Run, depth: int) -> Floats:
@@ -54,4 +61,4 @@ def tails(run: Run, depth: int) -> Floats:
     for t, columns, estimates, _ in _replayed(run, depth):
         later = np.arange(len(estimates))[:, None]
         found[t - later, later, columns] = estimates
-    return found.reshape(-1, series)
+    return run.shown(found.reshape(-1, series))

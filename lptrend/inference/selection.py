@@ -1,26 +1,151 @@
 """Choosing the window, or lam, for each series by Mallows' Cp with autocorrelated noise.
 
-Cross-validation takes persistent noise for signal and picks windows that are far too short. Cp needs the
-noise's covariance instead. That comes from the residuals of a pilot fit, which is itself chosen again.
+For a smoother H and noise of covariance S, the squared error of the trend is, but for a constant, about
+
+    |y - H y|^2 + 2 trace(H S)
+
+Cross-validation needs no S, but takes persistent noise for signal and picks windows that are far too short. Here S
+comes from the residuals of a pilot window, averaged over models as for the bands. The pilot is then set a little
+below the window chosen, and the choice is made again.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from lptrend.arrays import Ints
+from lptrend.arrays import Bools, Floats, Ints
 from lptrend.engine.batch import Batch
 from lptrend.engine.method import Choosing, Linear, Method, Shortening, Tunable
 from lptrend.engine.notes import Note
-from lptrend.inference import noise as noises
-from lptrend.inference.covariances import Operator
+from lptrend.inference import named
+from lptrend.inference.arma import Arma
+from lptrend.inference.covariances import LAGS, Operator
+from lptrend.inference.mixture import Posterior
+from lptrend.inference.observed import evidence_from
+from lptrend.inference.spectra import Response, response_of, rounded_size
 from lptrend.weights.design import odd_within
+from lptrend.weights.rows import Sampling
 
-_RATIO = 1.15  # between neighbouring windows
+RATIO = 1.15  # between neighbouring windows
 _CAUTION = 1.3  # Cp's penalty is raised by this, because a window too short costs more than one too long.
+_STEADIED = 0.35
+_PILOT_BELOW = 4  # windows
+
+
+@lru_cache(maxsize=512)
+def _expectations(response: Response) -> tuple[Floats, Floats, Floats]:
+    """As coefficients of gamma, on complete data: a residual's mean square and its mean product with the next;
+    H S at the centre; and what the ends add to the trace of H S."""
+    size, unit = response.size, np.eye(1, LAGS)[0]
+    sampling = Sampling(size, np.arange(float(size)) if response.uneven else None)
+    products, with_noise = Operator(response.method, sampling).residual_moments(np.ones(size, bool), 1, 2**15)
+    lag = np.abs(np.arange(size) - size // 2)
+    centre = np.bincount(lag[lag < LAGS], response.centre[lag < LAGS], LAGS)
+    return products / size, np.asarray(centre, float), size * (unit - centre) - with_noise
+
+
+class _Trials:
+    """The residuals of each of the `windows` on a batch, whose series have one usual `weight` and one response."""
+
+    def __init__(self, tunable: Tunable, batch: Batch, windows: list[int], weight: float, size: int) -> None:
+        self._batch, self.windows = replace(batch, wanted=batch.present), np.array(windows)
+        self._methods = [tunable.on_trial(N, weight) for N in windows]
+        self._responses = []
+        for N in windows:
+            method = tunable.on_trial(N, 1.0)
+            assert isinstance(method, Linear)
+            self._responses.append(response_of(method, size, batch.sampling.x is not None))
+        present = batch.present
+        self._points = present.sum(0)
+        self._paired = np.maximum((present[1:] & present[:-1]).sum(0), 0.2 * self._points) / np.maximum(
+            self._points - 1, 1
+        )
+        self.squares, self.ar1_variances, self._ar1_phis = np.array(
+            [self._judge(n) for n in range(len(windows))]
+        ).swapaxes(0, 1)
+
+    def _residuals(self, n: int, batch: Batch) -> tuple[Floats, Bools]:
+        residual = batch.y - self._methods[n].run(batch)
+        if batch.sampling.w is None:
+            return residual, batch.present
+        valid = batch.present & np.isfinite(residual)
+        return np.where(valid, residual, 0) * np.sqrt(batch.sampling.w), valid
+
+    def _judge(self, n: int) -> tuple[Floats, Floats, Floats]:
+        """The mean square of the residuals, and the variance and phi of the AR(1) noise that would leave them."""
+        residual, valid = self._residuals(n, self._batch)
+        count = valid.sum(0)
+        observed = named.lag_products(residual, 1) / np.maximum([count, count * self._paired], 1)
+        ar1 = named.model("ar1")
+        place, variance = ar1.match(observed, _expectations(self._responses[n])[0])
+        return np.where(count > 0, observed[0], np.inf), variance, ar1.phis[place]
+
+    def penalties(self, pilots: Ints) -> Floats:
+        """2 trace(H S) for each point, as (windows, series), with S from each series' pilot."""
+        gamma = np.empty((LAGS, len(pilots)))
+        for n in np.unique(pilots).tolist():
+            which = np.flatnonzero(pilots == n)
+            residual, valid = self._residuals(n, self._batch.take(which))
+            posterior = Posterior(
+                evidence_from(self._responses[n], np.ascontiguousarray(residual.T), valid.T)
+            )
+            gamma[:, which] = posterior.for_estimates(0)[0].autocovariances(LAGS)
+        # That average is unsteady on a short series, and the plain AR(1) estimate steadies it.
+        series = np.arange(len(pilots))
+        plain = Arma(
+            self.ar1_variances[pilots, series], self._ar1_phis[pilots, series], *np.zeros((2, len(pilots)))
+        )
+        gamma += _STEADIED * (plain.autocovariances(LAGS) - gamma)
+        centre, ends = (
+            np.array([_expectations(response)[k] for response in self._responses]) for k in (1, 2)
+        )
+        # With gaps, a point has more weight in its own estimate.
+        own = centre[:, :1] * gamma[0] * (1 / self._paired - 1)
+        return np.asarray(2 * (centre @ gamma + own + ends @ gamma / self._points))
+
+
+class Rule(NamedTuple):
+    """The `windows` to try, the factor on Cp's penalty, and how many places below a choice its pilot lies."""
+
+    windows: Ints
+    caution: float
+    pilot_below: int
+
+    def best(
+        self,
+        squares: Floats,
+        variances: Floats,
+        penalties: Callable[[Ints], Floats],
+        lengths: Ints,
+        last: Ints,
+    ) -> Ints:
+        """For each series, the place of its best window, which is at most `last`.
+
+        `squares` and `variances` hold each window's mean squared residual and the AR(1) noise that would leave it.
+        `penalties` gives 2 trace(H S) for each point, as (windows, series), with S from each series' pilot.
+        """
+        windows, series, place = self.windows, np.arange(len(last)), np.arange(len(self.windows))
+        pilot = np.abs(np.log(windows[:, None] / np.maximum(lengths / 5, 25))).argmin(0)
+        floor, low = (np.minimum(np.searchsorted(windows, N), last) for N in (21, 11))
+        # Where the noise seems several times larger than with a shorter window, it is trend that was missed.
+        least = np.minimum.accumulate(np.where(place[:, None] >= low, variances, np.inf))
+        longest_pilot = np.minimum(np.minimum.accumulate(variances <= 3 * least).sum(0) - 1, last)
+        for _ in range(2):
+            pilot = np.maximum(np.minimum(pilot, longest_pilot), 0)
+            penalty = penalties(pilot)
+            risk = np.where(place[:, None] <= last, squares + self.caution * penalty, np.inf)
+            # Cp is noisy and flat near its minimum. Averaging over the near-ties is steadier than taking it.
+            tie = penalty[pilot, series] * windows[pilot] / lengths / 3
+            odds = np.exp(-(risk - risk.min(0)) / np.maximum(tie, 1e-300))
+            best = np.rint(np.nan_to_num(place @ odds / odds.sum(0))).astype(int)
+            pilot = np.maximum(best - self.pilot_below, floor)
+        lowest = risk.argmin(0)
+        return np.asarray(np.where((lowest == 0) | (lowest == last), lowest, best))
 
 
 @dataclass(frozen=True)
@@ -49,62 +174,37 @@ class Automatic(Choosing, Shortening):
             return self.shortest.shortened(steps, points)
         return self.shortest.resized(steps)
 
-    def _windows(self, steps: int, points: int) -> list[int]:
-        longest = self.shortest.longest_window(steps, points)
-        count = int(np.ceil(np.log(max(longest / self.least, 1)) / np.log(_RATIO))) + 1
-        return sorted({odd_within(round(N)) for N in np.geomspace(self.least, longest, count)})
-
-    def _best(self, batch: Batch, windows: list[int], weight: float) -> Ints:
-        """The place in `windows` of the best for each column. They share their weights."""
-        model, w = noises.model("ar1"), batch.sampling.w
-        batch = replace(batch, wanted=batch.present[:, :1])
-        precision = None if w is None else w[:, 0]
-        squares, penalties, fits = [], [], []
-        for N in windows:
-            method = self.shortest.on_trial(N, weight)
-            assert isinstance(method, Linear)
-            residual = np.where(batch.wanted, batch.y - method.run(batch), np.nan)
-            valid = np.isfinite(residual[:, 0])
-            count = max(valid.sum(), 1)
-            observed = noises.lag_products(np.nan_to_num(residual if w is None else residual * np.sqrt(w)), 1)
-            products, with_noise = Operator(method, batch.sampling, precision).residual_moments(
-                valid, 1, 2**15
-            )
-            squares.append(observed[0] / count if valid.any() else np.full(len(observed[0]), np.inf))
-            penalties.append(2 - 2 * model.expected(with_noise) / count)
-            fits.append(model.match(observed, products))
-        table, variances = (np.array(a) for a in zip(*fits, strict=True))
-        series, place = np.arange(batch.y.shape[1]), np.arange(len(windows))
-        pilot = np.full(len(series), np.abs(np.log(np.array(windows) / max(len(batch.y) / 5, 25))).argmin())
-        floor = min(np.searchsorted(windows, 21), place[-1])
-        low = min(np.searchsorted(windows, 11), place[-1])
-        # Where the noise seems several times larger than with a shorter window, it is trend that was missed.
-        clean = np.minimum.accumulate(variances[low:] <= 3 * np.minimum.accumulate(variances[low:]))
-        for _ in range(2):
-            pilot = np.minimum(pilot, low + clean.sum(0) - 1)
-            found, variance = table[pilot, series], variances[pilot, series]
-            penalty = np.array(penalties)[:, found]
-            risk = np.array(squares) + _CAUTION * variance * penalty
-            # Cp is noisy and flat near its minimum. Averaging over the near-ties is steadier than taking it.
-            tie = variance * penalty[pilot, series] * np.array(windows)[pilot] / len(batch.y) / 3
-            odds = np.exp(-(risk - risk.min(0)) / np.maximum(tie, 1e-300))
-            best = np.rint(place @ odds / odds.sum(0)).astype(int)
-            pilot = np.maximum(best - 3, floor)
-        lowest = risk.argmin(0)
-        exact = np.array(squares)[-1] <= weight * (1e-12 * np.abs(batch.y).max(0)) ** 2
-        at_edge = (lowest == 0) | (lowest == place[-1])
-        return np.asarray(np.select([exact, at_edge], [place[-1], lowest], best))
+    def _windows(self, longest: int) -> list[int]:
+        """The windows to try. They are the same for every series, as far as its length allows."""
+        count = int(np.log(max(longest / self.least, 1)) / np.log(RATIO)) + 2
+        windows = {round(self.least * RATIO**n) | 1 for n in range(count)}
+        return sorted(N for N in windows if max(longest, self.least | 1) >= N)
 
     def choose(self, batch: Batch) -> Iterator[tuple[Method, Ints]]:
-        chosen = np.empty((2, batch.y.shape[1]))
-        for columns, sampling in batch.patterns():
-            part = replace(batch.take(columns), sampling=sampling)
-            steps = int(sampling.positions[-1] - sampling.positions[0] + 1.5)
-            windows = self._windows(steps, int(part.present[:, 0].sum()))
-            weight = 1.0 if sampling.w is None else float(np.median(sampling.w[sampling.w > 0]))
-            best = self._best(part, windows, weight)
-            chosen[0, columns], chosen[1, columns] = np.array(windows)[best], weight
-            batch.notes[columns[(best == 0) | (best == len(windows) - 1)]] |= Note.EDGE
-        for N, weight in np.unique(chosen, axis=1).T.tolist():
-            which = np.flatnonzero((chosen[0] == N) & (chosen[1] == weight))
-            yield self.shortest.resized(int(N), weight), which
+        x, lengths = batch.sampling.x, batch.lengths()
+        steps = lengths if x is None else np.full_like(lengths, int(x[-1] - x[0] + 1.5))
+        longest = np.array(
+            [
+                odd_within(self.shortest.longest_window(*sizes))
+                for sizes in zip(steps.tolist(), batch.present.sum(0).tolist(), strict=True)
+            ]
+        )
+        weights = np.array([float(f"{w:.2g}") for w in batch.usual_weights()])
+        chosen, keys = np.empty(len(lengths), int), np.array([weights, rounded_size(lengths)])
+        for weight, size in np.unique(keys, axis=1).T.tolist():
+            which = np.flatnonzero((keys[0] == weight) & (keys[1] == size))
+            part, windows = batch.take(which), self._windows(int(longest[which].max()))
+            last = np.maximum(np.searchsorted(windows, longest[which], "right") - 1, 0)
+            trials = _Trials(self.shortest, part, windows, weight, int(size))
+            exact = (
+                trials.squares[last, np.arange(len(which))] <= weight * (1e-12 * np.abs(part.y).max(0)) ** 2
+            )
+            rule = Rule(trials.windows, _CAUTION, _PILOT_BELOW)
+            best = rule.best(trials.squares, trials.ar1_variances, trials.penalties, lengths[which], last)
+            best = np.where(exact, last, best)
+            chosen[which] = np.where(
+                best == last, np.maximum(longest[which], windows[0]), trials.windows[best]
+            )
+            batch.notes[which[(best == 0) | (best == last)]] |= Note.EDGE
+        for N, weight in np.unique([chosen, weights], axis=1).T.tolist():
+            yield self.shortest.resized(int(N), weight), np.flatnonzero((chosen == N) & (weights == weight))

@@ -187,7 +187,7 @@ class Polynomial(
 
     def rows(self, sampling: Sampling) -> SparseRows:
         def of(f: Design, points: Sampling, t: Ints) -> Sparse:
-            # With forecast ends the error is that of the final, central estimate, plus `forecast_variance`.
+            # With forecast ends the row of the final, central estimate stands in; see `forecast_factors`.
             t = np.clip(t, self.margin, points.size - 1 - self.margin)
             return (
                 sparse(filter_rows(f, points, t, min_count=self.min_count), points.size) / self.unit**f.order
@@ -204,8 +204,8 @@ class Polynomial(
     def margin(self) -> int:
         return self.design.M if self.design.ends == "forecast" else 0
 
-    def forecast_variance(self, batch: Batch, contrast: Floats | None = None) -> Floats:
-        return forecast.added_variance(batch, self.design.weights, self.arima, contrast)
+    def forecast_factors(self, batch: Batch, gamma: Floats) -> Floats:
+        return forecast.variance_factors(batch, self.design.weights, self.arima, gamma)
 
     # The same filter with other settings
 

@@ -79,6 +79,9 @@ class Whittaker(Linear, Settling, Causal, Tunable):
     def longest_window(self, steps: int, points: int) -> int:
         return 4 * points
 
+    def for_weight(self, weight: float) -> Whittaker:
+        return replace(self, lam=self.lam / weight)
+
     def resized(self, N: int, weight: float = 1.0) -> Whittaker:
         # This lam passes about the same band as a cubic fit to N points.
         return replace(self, lam=float(f"{weight * (N / 8) ** (2 * self.s):.3g}"))

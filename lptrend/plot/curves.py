@@ -1,6 +1,7 @@
 """Trends, bands and revisions against time."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,14 +15,26 @@ def check_count(count: int, most: int = len(COLOURS)) -> None:
         raise ValueError(f"this plot shows at most {most} series, and there are {count}; select fewer first")
 
 
-def _label(curves: Sequence[Series], order: int = 0, per: str = "") -> str:
+class Words(NamedTuple):
+    """What a figure of a fit shows."""
+
+    band: str = ""
+    per: str = ""  # the time unit of a derivative
+    gap: bool = False  # whether the line is the residual
+    percent: bool = False
+    adjusted: bool = False  # whether the data are shown less a season or covariates
+
+
+def _label(curves: Sequence[Series], order: int, words: Words) -> str:
     if not curves:
         raise ValueError("the trend is NaN everywhere, so there is nothing to draw; use a shorter window")
     quantity, units = (_common([getattr(c, field) for c in curves]) for field in ("quantity", "units"))
-    if order:
-        name = "Rate of change" if order == 1 else f"Derivative of order {order}"
+    units = "%" if words.percent else units
+    if order or words.gap:
+        name = {0: "Gap from trend", 1: "Rate of change"}.get(order, f"Derivative of order {order}")
         quantity = f"{name} of {quantity}" if 0 < len(quantity) < 20 else name
-        units = f"{units} per {per}{f'^{order}' if order > 1 else ''}".strip()
+    if order:
+        units = f"{units} per {words.per}{f'^{order}' if order > 1 else ''}".strip()
     return f"{quantity} ({units})" if quantity and units else quantity or units
 
 
@@ -43,14 +56,19 @@ def _draw_data(ax: Axes, curve: Series, colour: str, label: str | None) -> None:
     )
 
 
-def draw_fit(curves: Sequence[Series], order: int, per: str, band: str, ax: Axes | None) -> Axes:
+def draw_fit(curves: Sequence[Series], order: int, words: Words, ax: Axes | None) -> Axes:
     """Each curve's "line", dashed where "provisional", with any "data" and band from "lower" to "upper"."""
-    ylabel, ax, alone = _label(curves, order, per), axes_or_new(ax), len(curves) == 1
-    if order:
+    ylabel, ax, alone = _label(curves, order, words), axes_or_new(ax), len(curves) == 1
+    if order or words.gap:
         ax.axhline(0, color="0.3", linewidth=0.8)
     for curve, colour in zip(curves, COLOURS, strict=False):
         if "data" in curve.on_times:
-            _draw_data(ax, curve, GREY if alone else colour, "Data" if alone else None)
+            _draw_data(
+                ax,
+                curve,
+                GREY if alone else colour,
+                ("Adjusted data" if words.adjusted else "Data") if alone else None,
+            )
         # A lone missing point, such as a holiday, does not break the line; a longer gap does.
         missing = np.isnan(curve.on_times["line"])
         kept = ~missing | (np.convolve(missing, np.ones(5), "same")[: len(missing)] > 2)
@@ -58,7 +76,7 @@ def draw_fit(curves: Sequence[Series], order: int, per: str, band: str, ax: Axes
         late = v["provisional"]
         joined = late | np.append(late[1:], False)
         name = (
-            {0: "Trend", 1: "Rate"}.get(order, f"Derivative of order {order}")
+            {0: "Gap" if words.gap else "Trend", 1: "Rate"}.get(order, f"Derivative of order {order}")
             if alone
             else plain(curve.title)
         )
@@ -69,14 +87,20 @@ def draw_fit(curves: Sequence[Series], order: int, per: str, band: str, ax: Axes
             ax.plot(x, np.where(joined, v["line"], np.nan), "--", color=colour, linewidth=2, label=label)
         if "lower" in v:
             ax.fill_between(
-                x, v["lower"], v["upper"], color=colour, alpha=0.2, linewidth=0, label=band if alone else None
+                x,
+                v["lower"],
+                v["upper"],
+                color=colour,
+                alpha=0.2,
+                linewidth=0,
+                label=words.band if alone else None,
             )
     return finish(ax, curves[0].xlabel.capitalize(), ylabel)
 
 
 def draw_revisions(curves: Sequence[Series], depth: int, ax: Axes | None) -> Axes:
     """The final "trend", and the tail of each vintage from the estimates at "lag 0" to "lag {depth}"."""
-    ylabel, ax, (curve,) = _label(curves), axes_or_new(ax), curves
+    ylabel, ax, (curve,) = _label(curves, 0, Words()), axes_or_new(ax), curves
     _draw_data(ax, curve, GREY, "Data")
     lags = np.array([curve.on_times[f"lag {lag}"] for lag in range(depth + 1)])
     ends = np.flatnonzero(np.isfinite(lags[0]))

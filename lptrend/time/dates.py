@@ -322,6 +322,12 @@ def rows_at(name: str, axis: TimeAxis, value: object) -> Stretch:
     return rows
 
 
+def positions_around(axis: TimeAxis, stretch: Stretch) -> Floats:
+    """The positions of a stretch's rows, between those of the steps just outside it."""
+    first, last = stretch.edges or (stretch.start, stretch.stop - 1)
+    return np.concatenate([[first - 1], axis.positions[stretch.start : stretch.stop], [last + 1]])
+
+
 def pair(name: str, value: object) -> tuple[object, object]:
     """The two ends of a period."""
     ends = [value.start, value.stop] if isinstance(value, slice) else as_list(value)

@@ -22,7 +22,9 @@ from lptrend.engine.method import is_linear
 from lptrend.time.axis import TimeAxis
 from tests.oracles import close, monthly, operator_of, walk
 
-pytestmark = pytest.mark.filterwarnings("ignore:the automatic choice is at the edge")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:the automatic choice", "ignore:the residuals reject", "ignore:the level wanders"
+)
 
 L = 48
 TIME = monthly(np.zeros(L)).index
@@ -48,13 +50,14 @@ METHODS = {
     "first": (lambda y, **o: lptrend.revisions(y, 9, 2, **o).first, {"realtime", "fill"}),
     "anomaly": (
         lambda y, **o: lptrend.anomaly(y, (1990, 1993), **o),
-        {"fill", "min_count", "breaks", "robust", "realtime"},
+        {"fill", "min_count", "breaks", "robust", "realtime", "season", "covariates"},
     ),
 }
 # These give values at other times, so they are compared between containers only.
 ELSEWHERE = {
     "predict": (lambda y, **o: lptrend.predict(y, 9, steps=2, **o), {"fill", "realtime"}),
     "interpolate": (lambda y, **o: lptrend.interpolate(y, 9, at=TIME[[30, 40]], **o), {"realtime"}),
+    "deseason": (lambda y, **o: lptrend.deseason(y, **o), {"fill", "min_count"}),
     "rmse": (lambda y, **o: lptrend.revisions(y, 5, 1, **o).rmse, {"realtime", "fill"}),
 }
 OPTIONS = {
@@ -65,14 +68,16 @@ OPTIONS = {
     "breaks": {"breaks": [TIME[25]]},
     "robust": {"robust": True},
     "realtime": {"realtime": True},
+    "season": {"season": True, "log": True},
+    "covariates": {"covariates": monthly(walk(L, seed=7)), "shifts": TIME[30], "outliers": TIME[10]},
 }
 
 
 def values(name):
     """A whole series, and one that starts late and has gaps."""
-    y = walk(L, 2)
+    y = 20 + walk(L, 2)
     y[:3, 1] = np.nan
-    y[[15, 33], 1] = 0 if name == "ssa" else np.nan
+    y[[15, 33], 1] = 20 if name == "ssa" else np.nan
     return y
 
 

@@ -1,4 +1,4 @@
-"""Seeded simulations of the bands and of the automatic window."""
+"""Seeded simulations of the bands under named models, and of the automatic window."""
 
 import warnings
 

@@ -39,6 +39,7 @@ def test_parts_of_a_date_are_one_axis(name):
 
 
 @pytest.mark.parametrize("name", PARTS)
+@pytest.mark.filterwarnings("ignore:the level wanders")
 def test_results_keep_the_parts(name):
     names, table = list(PARTS[name][1]), pd.DataFrame(PARTS[name][1]).assign(v=LINE)
     later = table[40:].reset_index(drop=True)

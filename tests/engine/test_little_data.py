@@ -160,6 +160,7 @@ def test_provisional_is_where_new_data_change_the_trend(seed):
     assert (now.provisional & ~changed).sum() <= 2  # A fit with no points to spare does not move.
 
 
+@pytest.mark.filterwarnings("ignore:the level wanders")
 def test_turning_points_do_not_look_across_a_break():
     t = np.arange(100)
     y = -0.1 * np.abs(t - 30) + 8.0 * (t >= 50) + 0.01 * np.random.default_rng(0).normal(size=100)

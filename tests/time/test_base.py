@@ -99,6 +99,6 @@ def test_an_empty_base_warns_when_computed():
     frame = pair(AXES["months"], AXES["months"].year < 1992)
     lazy = xr.DataArray(frame, dims=("time", "k")).chunk(time=50).lp.anomaly(BASE)
     (message,) = heard(lazy.compute)
-    assert "no values in the base" in message
+    assert "base period has no values" in message
     with warnings.catch_warnings(action="ignore"):
         close(lazy.compute(), frame.assign(part=np.nan))

@@ -83,6 +83,7 @@ each_calendar = pytest.mark.parametrize("name", CALENDARS)
 
 
 @each_calendar
+@pytest.mark.filterwarnings("ignore:beside or inside gaps")
 def test_steps_are_even_whatever_rows_are_absent(name):
     times, per_year = CALENDARS[name]
     for seed in range(3):

@@ -82,8 +82,7 @@ def test_other_numbers_stay_numbers(labels):
 def test_a_short_group_is_dated_like_the_rest():
     labels = DIGITS["yyyymm"][1]
     panel = pd.DataFrame({"g": ["a"] * L + ["b"] * 2, "t": [*labels, 200001, 200101], "v": 1.0})
-    with pytest.warns(UserWarning, match="too short.*'b'"):
-        close(panel.lp.smooth(5, 1, on="t", by="g", breaks="2002-03")["v"][:L], np.ones(L))
+    close(panel.lp.smooth(5, 1, on="t", by="g", breaks="2002-03")["v"], np.ones(L + 2))
 
 
 def test_digits_that_may_be_quarters():

@@ -1,0 +1,72 @@
+"""Looking the times of one axis up on another, whatever the form in which each has them."""
+
+import numpy as np
+import pandas as pd
+
+from lptrend.arrays import Floats, Ints
+from lptrend.time import stamps
+from lptrend.time.axis import TimeAxis
+from lptrend.time.spans import DAY, Span
+
+_UNLIKE = 1.5  # the ratio of two steps from which they are different frequencies; days and weekdays are not
+
+
+def _months(axis: TimeAxis) -> Ints:
+    """The month of each time, from January 1970."""
+    if axis.dated:
+        return stamps.months_and_days(stamps.instants(axis.times))[0]
+    return np.asarray(np.floor((axis.times.to_numpy(float) - 1970) * 12 + 0.1), int)
+
+
+def _months_in_step(axis: TimeAxis) -> int:
+    """Zero unless a step is a whole number of months."""
+    months = 12 / axis.per_year if axis.per_year and not isinstance(axis.times, pd.TimedeltaIndex) else 0
+    return round(months) if abs(months - round(months)) < 1e-3 else 0
+
+
+def _on_one_scale(name: str, axis: TimeAxis, other: TimeAxis) -> tuple[Floats, Floats]:
+    """The times of both as numbers. Stamps at the start, middle or end of one month or day get the same."""
+    both = axis, other
+    if (size := _months_in_step(axis)) and size == _months_in_step(other):
+        origin = _months(axis)[0] if isinstance(axis.times, pd.PeriodIndex) else 0  # Its years may be fiscal.
+        own, others = (1.0 * ((_months(a) - origin) // size) for a in both)
+    elif not (axis.dated or other.dated):
+        own, others = (a.times.to_numpy(float) for a in both)
+    elif (axis.in_years or other.in_years) and all(a.years is not None for a in both):
+        own, others = (
+            stamps.decimal_years(stamps.instants(a.times)) if a.dated else a.times.to_numpy(float)
+            for a in both
+        )
+    elif axis.dated and other.dated and stamps.year_length(axis.times) == stamps.year_length(other.times):
+        daily = all(isinstance(a.step, Span) and a.step.seconds(365 * DAY) >= DAY for a in both)
+        wall = daily or any(getattr(a.times, "tz", None) is None for a in both)
+        own, others = (np.divide(*stamps.ticks(stamps.instants(a.times), wall)) for a in both)
+        own, others = (own // DAY, others // DAY) if daily else (own, others)
+    else:
+        raise ValueError(
+            f"{name} has times such as {other.times[0]}, and the data such as {axis.times[0]}; give both the same "
+            "kind of time and calendar"
+        )
+    return own, others
+
+
+def rows_on(name: str, axis: TimeAxis, other: TimeAxis, lags: Ints) -> Ints:
+    """For each row of `axis` and each lag in its steps, the row of `other` at that time; -1 where there is none."""
+    axis, other_rows, other = axis.periods or axis, np.sort(other.rows), other.periods or other
+    own, others = _on_one_scale(name, axis, other)
+    x = axis.positions[np.sort(axis.rows)]
+    step = (own[-1] - own[0]) / (x[-1] - x[0]) if len(own) > 1 else 1.0
+    other_step = float(np.median(np.diff(others))) if len(others) > 1 else step
+    if axis.even and other.even and not 1 / _UNLIKE < other_step / step < _UNLIKE:
+        remedy = (
+            "interpolate it to the data's times"
+            if other_step > step
+            else "average it over the data's periods"
+        )
+        raise ValueError(
+            f"{name} runs from {other.describe()}, and the data from {axis.describe()}; {remedy}"
+        )
+    earlier = axis.positions[:, None] - lags
+    wanted = np.interp(earlier, x, own) + (earlier - np.clip(earlier, x[0], x[-1])) * step
+    nearest = np.searchsorted((others[1:] + others[:-1]) / 2, wanted)
+    return np.where(np.abs(others[nearest] - wanted) <= other_step / 2, other_rows[nearest], -1)

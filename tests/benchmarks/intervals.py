@@ -1,0 +1,77 @@
+"""Revision intervals and forecast ends on real series, month by month, each from the data up to then.
+
+python -m tests.benchmarks.intervals FRED-MD.csv FRED-QD.csv
+
+The files are McCracken and Ng's. The constants were chosen on the even columns, and the odd ones are reported.
+"""
+
+import sys
+import warnings
+
+import numpy as np
+import pandas as pd
+
+import lptrend  # noqa: F401
+from tests.benchmarks.harness import row, table, verdict
+
+
+def series_in(path, freq, half=1):
+    """The columns without gaps, as 100 log where they are positive."""
+    data = pd.read_csv(path, index_col=0).iloc[:-2].dropna(axis=1)
+    data.index = pd.period_range("1959-01", periods=len(data), freq=freq)
+    data = data.apply(lambda y: 100 * np.log(y) if (y > 0).all() else y)
+    return data if half is None else data.iloc[:, half::2]
+
+
+def held(data, first, last, every, **settings):
+    """How often the newest interval held the final value, and its typical half-width over the r.m.s. revision."""
+    final, widths, revisions = data.lp.fit(**settings).trend, [], []
+    for time in data[first:last].index[::every]:
+        lower, upper = (edge.iloc[-1] for edge in data[:time].lp.fit(**settings).revision_interval())
+        widths.append((upper - lower) / 2)
+        revisions.append(final.loc[time] - (upper + lower) / 2)
+    widths, revisions = np.array(widths), np.array(revisions)
+    return (np.abs(revisions) <= widths).mean(), np.median(widths.mean(0) / np.sqrt((revisions**2).mean(0)))
+
+
+def forecast_ratios(data):
+    """The revision with forecast ends over that with Musgrave's, for each series: before mid-2019, and from then."""
+    final = data.lp.henderson(13)
+    errors = [
+        (data.lp.henderson(13, ends=ends, realtime=True) - final)[:-6] ** 2 for ends in ("forecast", "minrev")
+    ]
+    return [
+        np.sqrt(errors[0][span].mean() / errors[1][span].mean())
+        for span in (slice("1979", "2019-06"), slice("2019-07", None))
+    ]
+
+
+def main(monthly, quarterly):
+    months, quarters = series_in(monthly, "M"), series_in(quarterly, "Q")
+    table("Revision interval", "Holds the final value", "Half-width over the r.m.s. revision")
+    share, width = held(months, "1979", "2019-06", 2, method="henderson", N=13)
+    row(
+        "henderson(13), 1979 to mid-2019",
+        verdict(f"{share:.1%}", 0.93 <= share <= 0.97),
+        verdict(f"{width:.2f}", width <= 2.3),
+    )
+    share, width = held(months, "2019-07", "2022", 1, method="henderson", N=13)
+    row("the same, mid-2019 to 2022", verdict(f"{share:.1%}", share >= 0.83), f"{width:.2f}")
+    share, width = held(quarters, "1984", "2014", 2, method="hp")
+    row("hp(), 1984 to 2014", verdict(f"{share:.1%}", share >= 0.91), verdict(f"{width:.2f}", width <= 2.5))
+
+    table("Forecast ends over Musgrave's", "Geometric mean", "Worst series")
+    for name, half in ("the half not tuned on", 1), ("all", None):
+        before, after = forecast_ratios(series_in(monthly, "M", half))
+        mean = np.exp(np.log(before).mean())
+        row(f"1979 to mid-2019, {name}", verdict(f"{mean:.3f}", mean <= 0.735), f"{before.max():.2f}")
+        row(
+            f"from mid-2019, {name}",
+            f"{np.exp(np.log(after).mean()):.3f}",
+            verdict(f"{after.max():.2f}", after.max() <= 1.15),
+        )
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    main(*sys.argv[1:])

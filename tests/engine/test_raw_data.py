@@ -1,0 +1,349 @@
+"""Seasons, logarithms, covariates, shifts and outliers."""
+
+import warnings
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import lptrend
+from tests.benchmarks import seasons
+from tests.oracles import arma, close, monthly, operator_of, walk, with_gaps
+
+L = 96
+T = np.arange(L)
+LINE = 20 + 0.3 * T
+PATTERN = np.random.default_rng(0).normal(size=12) * 3
+SEASON = (PATTERN - PATTERN.mean())[T % 12]
+CAUSE = monthly(arma((L + 30,), 0.6, seed=5), "1987-07-01").rename("cause")  # from 30 months before the data
+X = CAUSE.to_numpy()[30:]
+
+METHODS = {
+    "smooth": partial(lptrend.smooth, N=25),
+    "mean": partial(lptrend.smooth, N=13, d=0),
+    "henderson": partial(lptrend.henderson, N=13),
+    "forecast": partial(lptrend.henderson, N=13, ends="forecast"),
+    "loess": partial(lptrend.loess, N=20),
+    "hp": lptrend.hp,
+    "first differences": partial(lptrend.whittaker, lam=5, s=1),
+    "l1": partial(lptrend.l1, lam=5),
+    "rate": partial(lptrend.derivative, N=25, ends="minrev"),
+    "predict": partial(lptrend.predict, N=25, steps=2),
+    "interpolate": partial(lptrend.interpolate, N=25, at=["1991-03-10", "1997-11-20"]),
+}
+# What is added to the line, the options that remove it, and whether it is a shift.
+ADDED = {
+    "moving season": (SEASON, {"season": True}),
+    "fixed season": (SEASON, {"season": "fixed"}),
+    "season in a window": (SEASON, {"season": "4 years"}),
+    "covariate": (2 * (X - X.mean()), {"covariates": CAUSE}),
+    "outliers": (50.0 * np.isin(T, [0, 40, L - 2]), {"outliers": ["1990-01", "1993-05", "1997-11"]}),
+}
+ADDED["all"] = (
+    SEASON + ADDED["covariate"][0] + ADDED["outliers"][0],
+    {"season": True} | ADDED["covariate"][1] | ADDED["outliers"][1],
+)
+
+
+@pytest.mark.parametrize("gaps", [[], [1, 20, 21, 22, 50, 62, 74, L - 4]], ids=["whole", "gaps"])
+@pytest.mark.parametrize("added", ADDED)
+@pytest.mark.parametrize("name", METHODS)
+def test_a_line_plus_what_is_removed_gives_what_the_line_does(name, added, gaps):
+    method, (extra, options) = METHODS[name], ADDED[added]
+    line = monthly(np.where(np.isin(T, gaps), np.nan, LINE))
+    close(method(line + extra, **options), method(line, season=False), 1e-7)
+
+
+@pytest.mark.parametrize("start", [40, L - 1])
+@pytest.mark.parametrize("name", [name for name in METHODS if name not in ("predict", "interpolate")])
+def test_the_trend_jumps_at_a_shift_and_its_rate_does_not(name, start):
+    line, step = monthly(LINE), -7.0 * (start <= T)
+    out = METHODS[name](line + step + SEASON, shifts=line.index[start], season=True)
+    close(out, METHODS[name](line) + step * (name != "rate"), 1e-7)
+
+
+def times(freq, periods, **more):
+    return pd.date_range("2001", periods=periods, freq=freq, **more)
+
+
+CALENDARS = {
+    "three years": (times("MS", 36), np.arange(36) / 12),
+    "quarters": (times("QS", 12), np.arange(12) / 4),
+    "weeks": (times("W", 300), np.arange(300) * 7 / 365.25),
+    "days": (times("D", 1500), np.arange(1500) / 365.25),
+    "weekdays": (times("B", 1000), (times("B", 1000) - pd.Timestamp("2001")).days.to_numpy() / 365.25),
+    "model days": (
+        xr.date_range("0001", periods=1200, calendar="360_day", use_cftime=True),
+        np.arange(1200) / 360,
+    ),
+    "uneven": (2000 + (u := np.cumsum(np.random.default_rng(0).uniform(0.01, 0.07, 300))), u),
+}
+
+
+@pytest.mark.parametrize("name", CALENDARS)
+def test_seasons_on_every_calendar(name):
+    index, years = CALENDARS[name]
+    season = 5 * np.sin(2 * np.pi * years + 1) + np.cos(4 * np.pi * years)
+    line = with_gaps(0.01 * (years if name == "uneven" else np.arange(len(years))), 0.1 * (len(years) > 40))
+    close(pd.Series(line + season, index).lp.deseason(), line, 1e-7)
+
+
+def test_a_day_and_a_year():
+    hours = np.arange(24 * 800)
+    line = with_gaps(1e-4 * hours, 0.05)
+    y = pd.Series(
+        line + 3 * np.sin(hours * np.pi / 12) + 8 * np.cos(2 * np.pi * hours / 8766), times("h", len(hours))
+    )
+    close(y.lp.deseason(season_length=["1 year", "1 day"]), line, 1e-6)
+    close(lptrend.deseason(y.to_numpy(), "fixed", season_length=[24, 8766]), line, 1e-6)
+
+
+def test_a_time_of_year_that_is_never_observed():
+    y = monthly(np.where(T % 12 < 4, np.nan, LINE + SEASON))
+    close(y.lp.deseason(), np.where(T % 12 < 4, np.nan, LINE + SEASON[4:12].mean()), 1e-7)
+
+
+@pytest.mark.parametrize("kind", ["growing", "wandering"])
+def test_a_moving_season_is_followed_about_as_well_as_by_x11(kind):
+    middle, ends = seasons.errors_over_x11(kind, [seasons.ours], 25)[0]
+    assert middle < 1.05
+    assert ends < 1.15
+
+
+def test_the_season_is_pooled_across_breaks():
+    y = monthly(LINE + SEASON + 30 * (T >= 85))
+    close(y.lp.smooth(13, season=True, breaks="1997-02"), y - SEASON, 1e-7)
+
+
+def test_logarithms_give_levels_and_percent():
+    y = monthly(np.exp(0.01 * walk(L) + 0.002 * T + 0.01 * SEASON))
+    y.attrs["units"] = "jobs"
+    ours, plain = y.lp.fit(25, log=True, season=True), np.log(y).lp.fit(25, season=True)
+    close(y.lp.smooth(25, log=True, season=True), np.exp(plain.trend))
+    close(ours.interval(), np.exp(plain.interval()))
+    close(ours.se(), ours.trend * plain.se())
+    close(ours.adjusted, np.exp(plain.adjusted))
+    close(y.lp.deseason(log=True), ours.adjusted)
+    close(y.lp.detrend(25, log=True, season=True), 100 * np.log(ours.adjusted / ours.trend))
+    close(ours.change("1991", "1996")[:2], 100 * np.array(plain.change("1991", "1996")[:2]))
+    rate = y.lp.derivative(25, per="year", log=True, season=True)
+    for found, expected in (
+        (rate, plain.derivative(1, "year")),
+        (ours.season, plain.season),
+        (ours.se(1), plain.se(1)),
+    ):
+        close(found, 100 * expected)
+    units = [result.attrs["units"] for result in (ours.trend, ours.se(), ours.residual, rate)]
+    assert units == ["jobs", "jobs", "percent", "percent year-1"]
+
+
+def test_detrend_by_any_method():
+    y = monthly(walk(L))
+    close(y.lp.detrend(method="hp", lam=50), y - y.lp.hp(50))
+    close(y.lp.detrend(21, method="loess"), y - y.lp.loess(21))
+    close(y.lp.detrend(13, method="henderson"), y - y.lp.henderson(13))
+    with pytest.raises(TypeError, match="d=3 has no meaning"):
+        y.lp.detrend(method="hp", d=3)
+
+
+def test_the_parts_of_a_fit_add_up():
+    y = monthly(LINE + SEASON + 2 * CAUSE.shift(4).to_numpy()[30:] - 5 * (T >= 60) + 40 * (T == 10))
+    fit = y.lp.fit(25, season=True, covariates=CAUSE, lags="auto", shifts="1995-01", outliers="1990-11")
+    close(fit.effects[["size", "lag"]], [[2, 4], [-5, np.nan]], 1e-7)
+    assert list(fit.effects.index) == ["cause", "shift 1995-01"]
+    close(fit.season, SEASON, 1e-7)
+    close(fit.trend, LINE - 5 * (T >= 60) + 2 * CAUSE.shift(4)[30:].mean(), 1e-7)
+    close(fit.adjusted, fit.trend + 40 * (T == 10), 1e-7)
+    close(fit.residual, 40 * (T == 10), 1e-7)
+    close(fit.weights, T != 10)
+    assert "covariates=['cause']" in fit.trend.attrs["lptrend"]
+
+
+def test_each_series_gets_its_own_lags():
+    other = monthly(arma((L + 30,), 0.3, seed=6), "1987-07-01")
+    causes = pd.DataFrame({"a": CAUSE, "b": other})
+    table = pd.DataFrame(
+        {k: (CAUSE.shift(a) - 3 * other.shift(b))[30:] + LINE for k, a, b in (("p", 0, 7), ("q", 24, 1))}
+    )
+    effects = table.lp.fit(25, covariates=causes, lags="auto").effects
+    close(effects[["size", "lag"]], [[1, 0], [-3, 7], [1, 24], [-3, 1]], 1e-7)
+    close(
+        table["p"].lp.smooth(25, covariates=causes, lags={"b": "7 months"}).diff()[1:],
+        np.full(L - 1, 0.3),
+        1e-7,
+    )
+
+
+@pytest.mark.parametrize("form", ["periods", "month ends", "decimal years", "xarray", "array"])
+def test_covariates_are_matched_by_time_however_it_is_written(form):
+    y = monthly(walk(L) + X)
+    covariates = {
+        "periods": CAUSE.to_period()[::-1],
+        "month ends": CAUSE.shift(freq="ME"),
+        "decimal years": CAUSE.set_axis(1987 + (np.arange(L + 30) + 6.5) / 12),
+        "xarray": CAUSE.to_xarray().to_dataset(),
+        "array": X,
+    }[form]
+    close(y.lp.smooth(25, covariates=covariates), y.lp.smooth(25, covariates=CAUSE))
+
+
+def test_a_time_that_lacks_a_covariate_is_missing():
+    out = monthly(walk(L)).lp.smooth(25, covariates=CAUSE[:-2].drop(CAUSE.index[50]))
+    assert np.flatnonzero(out.isna()).tolist() == [20, L - 2, L - 1]
+
+
+def test_a_dated_outlier_is_left_out():
+    y = monthly(walk(L))
+    for method in partial(lptrend.smooth, N=13), lptrend.hp, partial(lptrend.henderson, N=13):
+        close(method(y + 1e6 * (T == 45), outliers="1993-10"), method(y.where(T != 45), fill=True), 1e-7)
+
+
+@pytest.mark.parametrize("size", [30, 1e6])
+def test_robust_keeps_an_outlier_out_of_the_season(size):
+    y = monthly(LINE + SEASON + 0.1 * arma((L,), 0))
+    fit = (y + size * (T == 45)).lp.fit(13, method="henderson", season=True, robust=True)
+    np.testing.assert_allclose(fit.trend, y.lp.henderson(13, season=True), atol=0.1)
+    assert fit.weights.iloc[45] == 0
+
+
+def test_in_real_time_no_later_data_reach_what_is_removed():
+    y = monthly(np.exp(0.01 * (walk(L) + SEASON + X + 9 * (T >= 70))))
+    options = {"season": True, "log": True, "covariates": CAUSE, "breaks": "1992-06"}
+    for method in partial(lptrend.henderson, N=13), partial(lptrend.detrend, N=13), lptrend.deseason:
+        out = method(y, realtime=True, shifts="1995-11", **options)
+        assert out[:22].isna().all()
+        for n in 40, 70, 71, 72, L:
+            close(out.iloc[n - 1], method(y[:n], **options, shifts="1995-11" if n > 70 else None).iloc[-1])
+
+
+LINEAR = {
+    "season": {"season": True},
+    "everything": {
+        "season": "fixed",
+        "covariates": CAUSE,
+        "shifts": "1997-10",
+        "outliers": "1990-02",
+        "breaks": "1994",
+    },
+}
+
+
+@pytest.mark.parametrize("name", LINEAR)
+@pytest.mark.parametrize("order", [0, 1])
+def test_errors_come_from_the_weights_on_the_raw_data(name, order):
+    y, options = monthly(np.where(np.isin(T, [9, 30]), np.nan, arma((L,), 0))), LINEAR[name]
+    H = operator_of(
+        lambda units: pd.DataFrame(units, y.index).lp.derivative(15, 1, order=order, **options), y.to_numpy()
+    )
+    fit = y.lp.fit(15, 1, noise="white", **options)
+    ratios = (fit.se(order) / np.linalg.norm(H, axis=1)).dropna()
+    close(ratios, np.full(L - 2, ratios.iloc[0]), 1e-7)
+    close(fit.change(y.index[5], y.index[-1], order).se, ratios.iloc[0] * np.linalg.norm(H[-1] - H[5]), 1e-7)
+
+
+@pytest.mark.parametrize("noise", ["auto", "ar1"])
+def test_bands_cover_with_a_season_and_covariates(noise):
+    size = 240
+    cause = monthly(arma((size,), 0.8, seed=9))
+    table = pd.DataFrame(
+        arma((size, 1500), 0.4) + (np.resize(SEASON, size) + 2 * (cause - cause.mean())).to_numpy()[:, None],
+        cause.index,
+    )
+    with warnings.catch_warnings(action="ignore"):
+        fit = table.lp.fit(49, 1, season=True, covariates=cause, noise=noise)
+        for order in 0, 1:
+            lower, upper = fit.interval(order=order)
+            assert ((lower < 0) & (upper > 0)).iloc[[size // 2, -1]].mean(axis=1).between(0.93, 0.98).all()
+        effects = fit.effects
+    assert 0.92 < (abs(effects["size"] - 2) < 1.96 * effects["se"]).mean() < 0.98
+
+
+def test_errors_of_a_long_series_are_interpolated_closely(monkeypatch):
+    from lptrend.inference import removed
+
+    y = monthly(with_gaps(arma((900,), 0), 0.02))
+    ours = y.lp.fit(13, method="henderson", season=True, shifts="2020-04", noise="white").se()
+    monkeypatch.setattr(removed, "_EVERY_ROW_UP_TO", 1000)
+    close(ours, y.lp.fit(13, method="henderson", season=True, shifts="2020-04", noise="white").se(), 0.03)
+
+
+BAD = [
+    ({"season": True}, lambda y: y.to_numpy(), "season_length"),
+    ({"season": True}, lambda y: y[:20], "two cycles"),
+    ({"season": "1 year"}, None, "under two cycles"),
+    ({"season": "moving"}, None, "season='moving' is unknown"),
+    ({"season_length": 12}, None, "without a season"),
+    ({"lags": 3}, None, "without covariates"),
+    ({"covariates": CAUSE, "lags": {"other": 1}}, None, "not a covariate"),
+    ({"covariates": CAUSE[:20]}, None, "do not overlap"),
+    ({"covariates": CAUSE[::12]}, None, "interpolate it"),
+    ({"covariates": pd.DataFrame({"a": CAUSE, "b": 2 * CAUSE + 1})}, None, "collinear"),
+    ({"covariates": monthly(LINE)}, None, "cannot be told from the trend"),
+    ({"covariates": monthly(SEASON), "season": True}, None, "cannot be told"),
+    ({"shifts": "2020-04"}, None, "outside the data"),
+    ({"shifts": "1990-01"}, None, "outside the data"),
+    ({"shifts": "1994-01", "breaks": "1994-01"}, None, "cannot be told"),
+    ({"log": True}, lambda y: y.where(T != 5, 0), "positive"),
+]
+
+
+@pytest.mark.parametrize(("options", "spoil", "message"), BAD)
+def test_bad_input_names_its_cause(options, spoil, message):
+    y = monthly(50 + walk(L))
+    with pytest.raises(ValueError, match=message):
+        lptrend.smooth(spoil(y) if spoil else y, 13, **options)
+
+
+def test_the_remedies_for_bad_input_work():
+    y = monthly(LINE + SEASON)
+    close(lptrend.smooth(y.to_numpy(), 13, season=True, season_length=12), LINE, 1e-7)
+    close(
+        np.exp(y / 50).where(T != 5, 0).lp.smooth(13, season=True, log=True, outliers="1990-06"),
+        np.exp(LINE / 50),
+    )
+    yearly = CAUSE[::12].reindex(CAUSE.index).interpolate()
+    close((monthly(LINE) + yearly[30:]).lp.smooth(61, covariates=yearly), LINE + yearly[30:].mean(), 1e-7)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [({"season": True}, "two cycles"), ({"shifts": "1992-01"}, "outside"), ({"log": True}, "positive")],
+)
+def test_one_bad_member_is_nan_with_a_warning(options, message):
+    table = pd.DataFrame(
+        {"good": monthly(50 + walk(L)), "bad": np.where(T < 76, np.nan, T - 80.0), "empty": np.nan}
+    )
+    with pytest.warns(UserWarning, match=f"{message}.*'bad'") as caught:
+        out = table.lp.smooth(13, **options)
+    assert len(caught) == 1
+    assert out["bad"].isna().all()
+    close(out["good"], table["good"].lp.smooth(13, **options))
+
+
+def test_a_rate_warns_of_seasons_that_spoil_it_and_the_remedies_work():
+    t = np.arange(480)
+    y = monthly(0.002 * t + 10 * np.sin(t * np.pi / 6) + 0.3 * arma((480,), 0))
+    with pytest.warns(UserWarning, match="season=True"):
+        spoiled = y.lp.derivative("20 years", 1)
+    assert abs(spoiled.iloc[-1] - 0.002) > 0.002
+    assert abs(y.lp.derivative("20 years", 1, season=True).iloc[-1] - 0.002) < 0.0006
+    close(y.lp.derivative("20 years", 1, season=False), spoiled)
+    (y + 5 * t).lp.derivative("20 years", 1)  # The season is nothing beside this rate.
+    pd.DataFrame(walk(480, 30), y.index).lp.derivative(25)
+
+
+def test_anomaly_by_harmonics_and_in_units_of_the_spread():
+    days = np.arange(4000)
+    season = 10 * np.sin(2 * np.pi * days / 365.25) + np.cos(4 * np.pi * days / 365.25)
+    y = pd.Series(with_gaps(season + 2 * (days >= 3652), 0.3), times("D", 4000, name="time"))
+    close(y.lp.anomaly((2001, 2010), harmonics=2), y - season)
+    y = monthly(walk(L) * (1 + T % 12))
+    base = y[:"1995"].groupby(y.index.month[:72])
+    expected = (y - base.mean().to_numpy()[T % 12]) / base.std().to_numpy()[T % 12]
+    close(y.lp.anomaly((1990, 1995), standardize=True), expected)
+    lazy = y.to_xarray().chunk(time=20)
+    close(lazy.lp.anomaly((1990, 1995), standardize=True), expected)
+    close(lazy.lp.anomaly((1990, 1995), 6), y.lp.anomaly((1990, 1995)))
+    assert abs(y.lp.anomaly((1990, 1997), 1, True).std() - 1) < 0.2

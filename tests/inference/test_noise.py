@@ -1,0 +1,141 @@
+"""The default noise, the checks on named ones, and tests of rates."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.stats import linregress
+from statsmodels.tsa.arima_process import arma_acf
+
+import lptrend
+from lptrend.inference.arma import Arma
+from tests.benchmarks import bands
+from tests.oracles import arma, close, monthly, walk, with_gaps
+
+
+@pytest.mark.parametrize(
+    "coefficients", [(0.5, 0, 0), (0.87, 0, -0.4), (1.3, -0.45, 0), (1.5, -0.7, -0.6), (0.2, 0.5, 0.4)]
+)
+def test_autocovariances(coefficients):
+    phi, phi2, theta = coefficients
+    close(
+        Arma(*np.array([[2.0, *coefficients]]).T).autocovariances(200)[:, 0],
+        2 * arma_acf([1, -phi, -phi2], [1, theta], 200),
+    )
+
+
+@pytest.mark.parametrize(
+    ("kind", "call"),
+    [("white", "N=65"), ("AR(1) 0.5", "hp(1600)"), ("AR(2) 1.3, -0.45", "hp(1600)")]
+    + [(kind, "N=360, d=1") for kind in ("ARMA(1,1) 0.87, -0.4", "slow cycle and red noise")],
+)
+def test_the_default_band_covers(kind, call):
+    found = bands.simulate(kind, call, 800)
+    assert 0.925 <= found["held"].min() <= found["held"].max() <= 0.985
+    assert found["widths"].max() < (1.25 if kind in ("white", "AR(1) 0.5") else 1.7)
+    assert 0.015 <= found["alarms"].min() <= found["alarms"].max() <= 0.075
+    assert found["warned"] < 0.05
+
+
+@pytest.mark.parametrize("spread", bands.SPREADS)
+def test_it_covers_in_each_stretch_when_the_variance_changes(spread):
+    found = bands.simulate("AR(1) 0.5", "N=65, long", 200, bands.SPREADS[spread], [150, 480, 599])
+    assert 0.89 <= found["held"].min() <= found["held"].max() <= 0.995
+
+
+def test_a_shock_does_not_widen_the_band_of_earlier_years():
+    y = monthly(arma((300,), 0.5), "2000")
+    shocked = y - 80 * (y.index == "2020-04")
+    ratios = shocked.lp.fit(49).se() / y.lp.fit(49).se()
+    assert ratios[:"2015"].between(0.8, 1.25).all()
+    assert ratios["2020-04-01"] > 3
+
+
+def test_daily_noise_is_judged_at_the_time_scale_of_the_window():
+    slow = np.repeat(
+        arma((40, 300), 0, seed=1), 150, axis=0
+    )  # as much again from season to season as from the days
+    lower, upper = lptrend.fit(arma((6000, 300), 0.6) + 0.3 * slow, 2001, 1).interval(order=1)
+    assert ((lower < 0) & (upper > 0))[-1].mean() > 0.88
+
+
+@pytest.mark.parametrize("settings", [{"N": 41}, {"method": "hp", "lam": 1600}, {"N": "auto", "d": 1}])
+@pytest.mark.filterwarnings("ignore:the automatic choice")
+def test_a_series_gets_the_same_band_alone_and_among_others(settings):
+    y = with_gaps(arma((260, 3), 0.5) * np.where(np.arange(260) < 150, 1, [[1], [4], [1]]).T, 0.1)
+    y[:40, 1] = y[230:, 2] = np.nan
+    together = lptrend.fit(y, **settings).interval(order=1)[1]
+    close(lptrend.fit(y[40:, 1], **settings).interval(order=1)[1], together[40:, 1], 1e-7)
+    close(lptrend.fit(y[:230, 2], **settings).interval(order=1)[1], together[:230, 2], 1e-7)
+
+
+@pytest.mark.parametrize("method", ["hp", "smooth"])
+def test_the_scale_of_the_weights_does_not_matter(method):
+    y, w = arma((200,), 0.4), np.full(200, 64.0)
+    settings = [{"lam": 1600 * k} if method == "hp" else {"N": 41} for k in (1, 64)]
+    close(
+        lptrend.fit(y, method=method, weights=w, **settings[1]).se(),
+        lptrend.fit(y, method=method, **settings[0]).se(),
+        1e-6,
+    )
+
+
+@pytest.mark.parametrize(
+    ("noise", "kind", "spread"),
+    [
+        ("white", "AR(1) 0.5", 1),
+        ("ar1", "ARMA(1,1) 0.87, -0.4", 1),
+        ("ar1", "white", np.repeat([1, 4], 1000)),
+    ],
+)
+def test_a_rejected_model_warns_and_the_default_mends_it(noise, kind, spread):
+    y = (bands.NOISES[kind](np.random.default_rng(0), (2000, 60)).T * spread).T
+    with pytest.warns(UserWarning, match="reject.*noise='auto'"):
+        lptrend.fit(y[:, 0], 361, 1, noise=noise).se()
+    lower, upper = lptrend.fit(y, 361, 1, noise="auto").interval(order=1)
+    assert ((lower < 0) & (upper > 0))[-1].mean() > 0.87
+
+
+def test_a_true_model_is_seldom_rejected():
+    assert bands.simulate("AR(1) 0.5", "N=65, long", 300, noise="ar1")["warned"] < 0.03
+
+
+def test_pvalue_and_the_change_of_a_rate():
+    y = arma((101,), 0)
+    close(lptrend.fit(y, 101, 1, noise="white").pvalue()[0], linregress(np.arange(101), y).pvalue, 1e-3)
+    y = pd.Series(arma((120,), 0), np.arange(1901, 2021))
+    early, late = (linregress(np.arange(31), y.loc[a : a + 30]) for a in (1920, 1990))
+    fit = y.lp.fit(31, 1, noise="white")
+    found = fit.change(1935, 2020, order=1, per="decade")
+    close(found.value, 10 * (late.slope - early.slope))
+    close(found.se, np.hypot(*fit.se(1, "decade")[[1935, 2020]]))
+    lower, upper = fit.interval(order=1)
+    assert ((fit.pvalue() < 0.05) == ((lower > 0) | (upper < 0))).all()
+
+
+def test_change_tells_of_a_series_that_covers_little_of_a_period():
+    table = pd.DataFrame(
+        0.03 * np.arange(150)[:, None] + 0.01 * arma((150, 2), 0), np.arange(1951, 2101), ["whole", "late"]
+    )
+    table.loc[:1978, "late"] = table.loc[[1960, 2050], "whole"] = np.nan
+    fit = table.lp.fit(21, 1)
+    with pytest.warns(UserWarning, match="only part of a period.*'late'\\."):
+        fit.change((1951, 1980), (2041, 2070))
+    close(fit.change((1981, 2010), (2041, 2070)).value, [1.8, 1.8], 0.01)
+
+
+@pytest.mark.parametrize("arima", [None, (1, 0, 0)])
+def test_errors_at_forecast_ends_are_those_of_the_estimates(arima):
+    y = arma((175, 30 if arima else 1000), 0.5)
+    fit = lptrend.fit(y, 41, ends="forecast", arima=arima, noise="ar1")
+    with warnings.catch_warnings(action="ignore"):  # of the few series that reject the model by chance
+        for order in 0, 1:
+            ratios = np.sqrt((fit.se(order) ** 2).mean(1) / (fit.derivative(order) ** 2).mean(1))
+            assert np.abs(np.log(ratios[[0, -10, -1]])).max() < (0.4 if arima else 0.15)
+
+
+def test_few_points_give_nan_and_a_longer_window_mends_it():
+    with pytest.warns(UserWarning, match="too few points to estimate the noise"):
+        assert np.isnan(lptrend.fit(walk(12), 5).se()).all()
+    assert np.isfinite(lptrend.fit(arma((12,), 0), 11, 1).se()).all()
