@@ -32,9 +32,9 @@ from lptrend.weights.design import odd_within
 from lptrend.weights.rows import Sampling
 
 RATIO = 1.15  # between neighbouring windows
-_CAUTION = 1.3  # Cp's penalty is raised by this, because a window too short costs more than one too long.
+_CAUTION = 1.2  # Cp's penalty is raised by this, because a window too short costs more than one too long.
 _STEADIED = 0.35
-_PILOT_BELOW = 4  # windows
+_PILOT_BELOW = 3  # windows
 
 
 @lru_cache(maxsize=512)
@@ -71,10 +71,10 @@ class _Trials:
 
     def _residuals(self, n: int, batch: Batch) -> tuple[Floats, Bools]:
         residual = batch.y - self._methods[n].run(batch)
-        if batch.sampling.w is None:
+        if batch.sampling.w is None and batch.ends is None:
             return residual, batch.present
         valid = batch.present & np.isfinite(residual)
-        return np.where(valid, residual, 0) * np.sqrt(batch.sampling.w), valid
+        return np.where(valid, residual, 0) * np.sqrt(batch.weights), valid
 
     def _judge(self, n: int) -> tuple[Floats, Floats, Floats]:
         """The mean square of the residuals, and the variance and phi of the AR(1) noise that would leave them."""
