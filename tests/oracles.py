@@ -38,6 +38,15 @@ def with_gaps(y, share, seed=0):
     return np.where(np.random.default_rng(seed).random(y.shape) < share, np.nan, y)
 
 
+def observed(y, longest_break=120, seed=0):
+    """As stations report: each starts up to 40% late, has six breaks, and lacks a tenth of the rest."""
+    rng, rows = np.random.default_rng(seed), np.arange(len(y))[:, None]
+    missing = rows < rng.integers(0.4 * len(y), size=y.shape[1])
+    for start in rng.integers(len(y), size=(6, y.shape[1])):
+        missing |= (rows >= start) & (rows < start + rng.integers(1, longest_break + 1, y.shape[1]))
+    return with_gaps(np.where(missing, np.nan, y), 0.1, seed + 1)
+
+
 def monthly(values, start="1990-01-01"):
     return pd.Series(values, pd.date_range(start, periods=len(values), freq="MS", name="time"), name="y")
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -43,6 +43,8 @@ class Batch:
         A method adds here the `Note`s that it has about each series.
     columns, starts : (series,)
         Where each series lies in its block. A method has no need of them.
+    ends : (2, series)
+        Only for a method that is `Ragged`: the first and last row of each series, if those differ.
     """
 
     y: Floats
@@ -51,6 +53,7 @@ class Batch:
     notes: Ints
     columns: Ints
     starts: Ints
+    ends: Ints | None = None
 
     @classmethod
     def of(cls, y: Floats, sampling: Sampling) -> Batch:
@@ -94,7 +97,29 @@ class Batch:
 
     def lengths(self) -> Ints:
         """The rows of each series, from its first point to its last."""
-        return np.full(self.y.shape[1], len(self.y))
+        return np.full(self.y.shape[1], len(self.y)) if self.ends is None else self.ends[1] - self.ends[0] + 1
+
+    def trimmed(self) -> Iterator[tuple[slice, Ints, Batch]]:
+        """The series in groups that have the same ends: their rows, their places, and the batch cut to those."""
+        if self.ends is None:
+            yield slice(None), np.arange(self.y.shape[1]), self
+            return
+        groups: dict[tuple[int, int], list[int]] = {}
+        for k, (first, last) in enumerate(self.ends.T.tolist()):
+            groups.setdefault((first, last + 1), []).append(k)
+        for (start, stop), which in groups.items():
+            part = self._rows(slice(start, stop)).take(np.array(which))
+            complete = part.sampling.w is None or (part.sampling.w == 1).all()
+            part = part.weighted(None) if complete else part
+            yield slice(start, stop), np.array(which), replace(part, starts=part.starts + start, ends=None)
+
+    def by_ends(self, work: Callable[[Batch], Floats]) -> Floats:
+        """What a function of plain batches gives for this one."""
+        out = np.full(self.y.shape, np.nan)
+        for rows, which, part in self.trimmed():
+            out[rows, which] = work(part)
+            self.notes[which] |= part.notes
+        return out
 
     def weighted(self, w: Floats | None) -> Batch:
         return replace(self, sampling=replace(self.sampling, w=w))
@@ -105,7 +130,8 @@ class Batch:
         sampling = self.sampling if w is None or self.shared else replace(self.sampling, w=w[:, which])
         wanted = self.wanted if self.wanted.shape[1] == 1 else self.wanted[:, which]
         notes = self.notes[which].copy()
-        return Batch(self.y[:, which], sampling, wanted, notes, self.columns[which], self.starts[which])
+        ends = None if self.ends is None else self.ends[:, which]
+        return Batch(self.y[:, which], sampling, wanted, notes, self.columns[which], self.starts[which], ends)
 
     def _rows(self, rows: slice) -> Batch:
         x, w = (None if a is None else a[rows] for a in (self.sampling.x, self.sampling.w))

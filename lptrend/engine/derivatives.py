@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -25,6 +25,18 @@ def difference_rows(order: int, sampling: Sampling, t: Ints) -> Sparse:
     return sparse(Rows(index, weights if size > order else weights * np.nan), sampling.size)
 
 
+def difference_stencils(order: int, size: int, t: Ints) -> tuple[Ints, Floats]:
+    """The same on an even grid of this size, as the first row of each stencil and its weights."""
+    width = min(order // 2 * 2 + (3 if order % 2 else 1), size)
+    starts = np.clip(t - width // 2, 0, size - width)
+    return starts, _stencils(order, width)[t - starts]
+
+
+@cache
+def _stencils(order: int, width: int) -> Floats:
+    return np.asarray(difference_rows(order, Sampling(width), np.arange(width)).toarray())
+
+
 @dataclass(frozen=True)
 class Differenced(Method):
     """The derivative of a trend that has no polynomial behind it, by central differences."""
@@ -33,6 +45,8 @@ class Differenced(Method):
     order: int
 
     def run(self, batch: Batch) -> Floats:
+        if batch.ends is not None:
+            return batch.by_ends(self.run)
         trend = self.trend.run(replace(batch, wanted=np.ones_like(batch.wanted)))
         return np.asarray(difference_rows(self.order, batch.sampling, np.arange(len(trend))) @ trend)
 

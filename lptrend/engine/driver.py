@@ -163,7 +163,7 @@ class Run:
                 found = each(partial(self._one_batch, order, out), groups, worth_it=out.size > 2**20)
                 self._parts += [part for parts in found for part in parts]
 
-    def _one_batch(self, order: int, out: Floats, group: tuple[Method, Ints, Ints, int]) -> list[Part]:
+    def _one_batch(self, order: int, out: Floats, group: segments.Group) -> list[Part]:
         plan, method, kept = self.plan, group[0], []
         batch = segments.cut(plan, self.given, *group)
         if plan.robust:
@@ -225,7 +225,7 @@ class Run:
     def _sweep(self, order: int, rows: slice, out: Floats) -> Ints:
         """Filter the series that need no batch. Returns the columns of the others."""
         plan, block = self.plan, self.given
-        left = sweeps.sweep(plan, block, order, rows, out[rows])
+        left = sweeps.sweep(plan, block, order, rows, out[rows], self.notes)
         if plan.keep and (done := np.flatnonzero(~left & np.isfinite(block.y[rows.start]))).size:
             self._parts.append((plan.method, segments.complete(block, rows, done)))
         return np.flatnonzero(left)

@@ -56,6 +56,11 @@ def limit_and_width(method: Linear, sampling: Sampling) -> tuple[float, int]:
     return _on_complete_data(method, max(size, enough), sampling.x is not None, weight)
 
 
+def level_is_safe(order: int, limit: float) -> bool:
+    """Whether no estimate at a point can be thin, since a fit there is no worse than the point alone."""
+    return not order and limit >= 1.5
+
+
 def fullness(batch: Batch, width: float, trailing: bool = False) -> Floats:
     """At each row, the points in a window of this width over the steps in it: (rows, series or 1)."""
     x, present = batch.sampling.positions, batch.present[:, :1] if batch.shared else batch.present
@@ -64,7 +69,7 @@ def fullness(batch: Batch, width: float, trailing: bool = False) -> Floats:
     counts = np.zeros((len(x) + 1, present.shape[1]), np.int32)
     np.cumsum(present, axis=0, out=counts[1:])
     first, stop = np.searchsorted(x, [start - 0.5, start + width - 0.5])
-    return np.asarray((counts[stop] - counts[first]) / np.float32(width))
+    return np.asarray((counts[stop] - counts[first]).astype(np.float32) / np.float32(width))
 
 
 def thin_among(rows: SparseRows, t: Ints, limit: float, width: int) -> Bools:
@@ -92,15 +97,14 @@ def vet(method: Method, order: int, batch: Batch, values: Floats, plan: Plan) ->
     (limit, width), realtime = limit_and_width(method, batch.sampling), plan.realtime
     present = batch.present[:, :1] if batch.shared else batch.present
     filled = batch.wanted & ~present
-    level_is_safe = not order and limit >= 1.5  # A fit at a point is no worse than the point alone.
-    if level_is_safe and not filled.any():
+    if level_is_safe(order, limit) and not filled.any():
         return
     # A derivative of order i from a share p of its window has up to p^-(2i + 1) times the variance.
     share = fullness(batch, width, realtime)
-    needed = max(1.15 * TOLERANCE ** (-2 / (2 * order + 1)), 0.3)
-    scores = np.minimum(share / needed, fullness(batch, max(width // 4, 3), realtime) / 0.3)
+    needed = max(1.15 * TOLERANCE ** (-2 / (2 * order + 1)), 0.2)
+    scores = np.minimum(share / needed, fullness(batch, max(width // 4, 3), realtime) / 0.25)
     in_gaps = filled & (share < FULL_ENOUGH)
-    at_points = present & (scores < 1) & (not level_is_safe)
+    at_points = present & (scores < 1) & (not level_is_safe(order, limit))
     if plan.core is not None:  # Outside it, the series only seem to end.
         rows = batch.starts + np.arange(len(values))[:, None]
         judged = (rows >= plan.core.start) & (rows < plan.core.stop)
@@ -108,6 +112,15 @@ def vet(method: Method, order: int, batch: Batch, values: Floats, plan: Plan) ->
         in_gaps, at_points = in_gaps & judged, at_points & judged
     doubtful = np.flatnonzero((in_gaps | at_points).any(0))
     if not doubtful.size:
+        return
+    if (
+        batch.ends is not None
+    ):  # The count has taken each series' ends for gaps, so look again at those it doubts.
+        for own, which, part in batch.take(doubtful).trimmed():
+            judged_values = values[own, doubtful[which]]
+            vet(method, order, part, judged_values, plan)
+            values[own, doubtful[which]] = judged_values
+            batch.notes[doubtful[which]] |= part.notes
         return
     columns = np.arange(len(batch.notes)) if batch.shared else doubtful
     for which, sampling in batch.take(columns).patterns():

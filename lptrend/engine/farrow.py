@@ -61,7 +61,7 @@ def _carried_rows(method: Method, sampling: Sampling, orders: range, anchor: Int
 
 def _alike(run: Run) -> Iterator[Part]:
     """The series that have gaps or uneven times, in groups that share their method, their rows and their weights."""
-    for method, batch in run.parts:
+    for method, batch in ((method, part) for method, whole in run.parts for _, _, part in whole.trimmed()):
         if batch.sampling.w is not None or batch.sampling.x is not None:
             for which, sampling in batch.patterns():
                 for start in np.unique(batch.starts[which]):

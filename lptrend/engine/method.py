@@ -150,6 +150,29 @@ class Sweeping(Method):
         """Fill `out`. Returns the columns that it left to `run`, such as those with gaps."""
 
 
+class Ragged(Method):
+    """There are compiled kernels, for large blocks of evenly spaced series that each have their own gaps.
+
+    `run` and `newest` then also get batches with `ends`, whose series start and end anywhere.
+    """
+
+    @abstractmethod
+    def is_compiled(self, newest: bool) -> bool:
+        """Whether the kernels serve these settings: in `run`, or in `newest`."""
+
+    def sweep_ragged(self, y: Floats, out: Floats, newest: bool) -> Floats | None:
+        """A shortcut like `sweep` for raw series with gaps, or None. It returns each series' largest sum of squared
+        weights; infinite if that is not known, and NaN if the series was left to `run`."""
+        return None
+
+    def variances(self, order: int, w: Floats, deviation: Floats, noise: Floats, rows: Ints) -> Floats | None:
+        """For one series, the variances at these rows, NaN where the kernels do not serve; or None for all.
+
+        The noise is `deviation` times a stationary one, given as (gamma_0, gamma_1, phi, phi2).
+        """
+        return None
+
+
 class Choosing(Method):
     """The data choose the settings that `settings` shows as "auto"."""
 

@@ -29,7 +29,8 @@ from lptrend.engine.notes import Note
 from lptrend.engine.plan import Block, Plan
 from lptrend.filtering.apply import filter_series
 from lptrend.filtering.points import Points
-from lptrend.weights.design import designed
+from lptrend.filtering.ragged import filter_ragged
+from lptrend.weights.design import Design, designed
 
 TRACE = 1e-9  # the most that a rejected point keeps of its weight
 _KEPT, _REJECTED = 2.5, 5.0  # in spreads
@@ -108,6 +109,14 @@ def _explained_by_a_jump(points: Points, large: Bools, error: Floats, jumps: Flo
     return found
 
 
+def _pilot(f: Design, batch: Batch) -> Floats:
+    if batch.ends is None:
+        return filter_series(f, batch.y, batch.sampling, batch.present, None)
+    out = np.empty(batch.y.shape)
+    filter_ragged(f, batch.y, batch.sampling.w, out)
+    return out
+
+
 def _shares(batch: Batch, N: int) -> Floats:
     """The share of its weight that each point keeps, shaped like the batch, by a pilot of `N` steps."""
     pilot_design, wide = designed(N, 2), max(3 * N, _SPREAD_POINTS)
@@ -127,7 +136,7 @@ def _shares(batch: Batch, N: int) -> Floats:
     for _ in range(_MOST_ROUNDS):
         part, (points, own) = batch.take(active), every.take(active)
         sampling = replace(part.sampling, w=points.scatter(w[own] * shares[own]))
-        pilot = points.gather(filter_series(pilot_design, part.y, sampling, part.present, None))
+        pilot = points.gather(_pilot(pilot_design, replace(part, sampling=sampling)))
         error = np.nan_to_num(np.abs(y[own] - pilot)) * np.sqrt(w[own])
         rounding = 1e-11 * np.abs(np.nan_to_num(pilot)) * np.sqrt(w[own])
         spread = 1.4826 * points.local_quantile(error, 0.5, wide)
@@ -144,7 +153,7 @@ def _shares(batch: Batch, N: int) -> Floats:
 def _pilot_windows(method: Method, batch: Batch) -> Ints:
     """For each series, the steps in its pilot's window: wider where the points are sparse, and zero if too few."""
     x, counts = batch.sampling.positions, batch.present.sum(0)
-    steps = round(x[-1] - x[0]) + 1
+    steps = batch.lengths() if batch.sampling.x is None else round(x[-1] - x[0]) + 1
     sparseness = 2 ** np.maximum(np.rint(np.log2(steps / counts)), 0).astype(int)
     N = np.minimum(np.maximum(window_of(method), _NARROWEST * sparseness) | 1, steps - 1 + steps % 2)
     return np.where((counts < _FEWEST) | (N < _FEWEST), 0, N)

@@ -10,14 +10,18 @@ import numpy as np
 from lptrend.arrays import Bools, Floats, Ints
 from lptrend.engine import short
 from lptrend.engine.batch import Batch, place, read
-from lptrend.engine.method import Local, Method, Shortening
+from lptrend.engine.method import Local, Method, Ragged, Shortening, typical
 from lptrend.engine.notes import Note
 from lptrend.engine.plan import Block, Plan
+from lptrend.filtering import ragged
 from lptrend.filtering.gaps import extent, neighbours
 from lptrend.filtering.threads import slices
 from lptrend.weights.rows import Sampling
 
 _BATCH = 2**18  # values in one batch
+_FEWEST_RAGGED = 8  # series
+
+Group = tuple[Method, Ints, Ints, int, Ints | None]  # a batch's method, columns, starts, size and ends
 
 
 def wanted_rows(plan: Plan, method: Method, present: Bools, sampling: Sampling) -> Bools:
@@ -32,7 +36,9 @@ def wanted_rows(plan: Plan, method: Method, present: Bools, sampling: Sampling) 
     return np.asarray(present | (bridged & np.isfinite(behind + ahead)))
 
 
-def cut(plan: Plan, block: Block, method: Method, columns: Ints, starts: Ints, size: int) -> Batch:
+def cut(
+    plan: Plan, block: Block, method: Method, columns: Ints, starts: Ints, size: int, ends: Ints | None
+) -> Batch:
     """The batch of `size` rows from each of `starts`, in `columns`."""
     where = place(columns, starts, size)
     y = read(block.y, where).astype(float, copy=False)
@@ -49,7 +55,7 @@ def cut(plan: Plan, block: Block, method: Method, columns: Ints, starts: Ints, s
         w, present = None if w is None else w[:, :1], present[:, :1]
     sampling = Sampling(size, None if plan.x is None else plan.x[starts[0] :][:size], w)
     wanted = wanted_rows(plan, method, present, sampling)
-    return Batch(y, sampling, wanted, np.zeros(len(columns), int), columns, starts)
+    return Batch(y, sampling, wanted, np.zeros(len(columns), int), columns, starts, ends)
 
 
 def complete(block: Block, rows: slice, columns: Ints) -> Batch:
@@ -57,6 +63,24 @@ def complete(block: Block, rows: slice, columns: Ints) -> Batch:
     starts, size = np.full(len(columns), rows.start), rows.stop - rows.start
     y = read(block.y, place(columns, starts, size))
     return replace(Batch.of(y, Sampling(size)), columns=columns, starts=starts)
+
+
+def is_ragged(plan: Plan, size: int, series: int) -> bool:
+    """Whether so many series with gaps of their own go to the method as they lie, for its compiled kernels."""
+    method, outliers = typical(plan.method), plan.removal is not None and plan.removal.outliers
+    if (
+        size * series < ragged.WORTH_COMPILING
+        or series < _FEWEST_RAGGED
+        or plan.x is not None
+        or plan.too_short
+        or outliers
+    ):
+        return False
+    return (
+        isinstance(method, Ragged)
+        and method.is_compiled(plan.realtime)
+        and not (plan.realtime and plan.breaks)
+    )
 
 
 def _extents(block: Block, segment: int, rows: slice, columns: Ints) -> Ints:
@@ -92,15 +116,43 @@ def _method_for(plan: Plan, rows: slice, steps: int, points: int) -> Method | No
     )
 
 
-def groups(
-    plan: Plan, block: Block, segment: int, columns: Ints, notes: Ints
-) -> Iterator[tuple[Method, Ints, Ints, int]]:
+def _all_alike(plan: Plan, block: Block, rows: slice, columns: Ints) -> bool:
+    """Whether a few of the series show that they share their weights, so that one design serves them all."""
+    if plan.robust:
+        return False
+    few = block.take(columns[:: max(len(columns) // 16, 1)])
+    w = few.present(rows) * (1 if few.w is None else few.w[rows])
+    return bool((np.nan_to_num(w) == np.nan_to_num(w[:, :1])).all())
+
+
+def groups(plan: Plan, block: Block, segment: int, columns: Ints, notes: Ints) -> Iterator[Group]:
     """The arguments of `cut` for these columns in one segment. Series that are too short are noted instead."""
     rows, method = plan.segments(len(block.y))[segment], plan.method
     first, last, count = _extents(block, segment, rows, columns)
     goes_on = (first < rows.start) | (last >= rows.stop)  # beyond the rows of this block
     first, last = np.maximum(first, rows.start), np.minimum(last, rows.stop - 1)
     columns, first, last, count, goes_on = (a[first <= last] for a in (columns, first, last, count, goes_on))
+
+    # An even window on a series of just that length is not for the kernels.
+    loose = (
+        (last - first >= method.span)
+        & (count >= method.least)
+        & ((count < rows.stop - rows.start) | (block.w is not None) | plan.robust)
+    )
+    if is_ragged(plan, rows.stop - rows.start, int(loose.sum())) and not _all_alike(
+        plan, block, rows, columns[loose]
+    ):
+        together = np.flatnonzero(loose)
+        for part in slices(len(together), max(_BATCH // (rows.stop - rows.start), 16)):
+            own = together[part]
+            yield (
+                method,
+                columns[own],
+                np.full(len(own), rows.start),
+                rows.stop - rows.start,
+                np.array([first[own], last[own]]) - rows.start,
+            )
+        columns, first, last, count, goes_on = (a[~loose] for a in (columns, first, last, count, goes_on))
 
     # Series go together if they have one length and get one method. On uneven times they need the same rows too.
     size = last - first + 1
@@ -120,4 +172,4 @@ def groups(
             notes[columns[group]] |= Note.SHORT
             continue
         for part in slices(len(group), max(_BATCH // size[k], 1)):
-            yield fitted, columns[group[part]], first[group[part]], int(size[k])
+            yield fitted, columns[group[part]], first[group[part]], int(size[k]), None

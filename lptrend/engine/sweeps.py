@@ -1,12 +1,17 @@
-"""The shortcut past batches, for complete and evenly spaced series: they are filtered where they lie."""
+"""The shortcut past batches, for evenly spaced series with no options: they are filtered where they lie."""
 
 import numpy as np
 
-from lptrend.arrays import Bools, Floats
+from lptrend.arrays import Bools, Floats, Ints
+from lptrend.engine import evidence
 from lptrend.engine.derivatives import derivative_of
-from lptrend.engine.method import Sweeping
+from lptrend.engine.method import Linear, Ragged, Sweeping
+from lptrend.engine.notes import Note
 from lptrend.engine.plan import Block, Plan
+from lptrend.engine.segments import fits, is_ragged
+from lptrend.filtering import ragged
 from lptrend.filtering.threads import each, slices
+from lptrend.weights.rows import Sampling
 
 
 def _all_nan(y: Floats) -> Bools:
@@ -16,29 +21,55 @@ def _all_nan(y: Floats) -> Bools:
 
 def _riddled(y: Floats) -> bool:
     """Whether a glance shows that most series of a large array have gaps, so that a sweep would be wasted."""
-    if y.size < 2**20:
+    if y.size < ragged.WORTH_COMPILING:
         return False
-    missing = np.isnan(y[len(y) // 2 :][:128, :: max(y.shape[1] // 64, 1)])
-    return bool(np.mean(missing.any(0) & ~missing.all(0)) > 0.8)
+    few = y[:, :: max(y.shape[1] // 32, 1)]
+    missing = np.isnan(few[:: max(len(y) // 512, 1)])
+    return bool(np.sum(missing.any(0) & ~missing.all(0)) > 0.5 * np.sum(~missing.all(0)))
 
 
 def blank(out: Floats) -> None:
     each(lambda part: part.fill(np.nan), np.array_split(out, 4), worth_it=out.size > 2**20)
 
 
-def sweep(plan: Plan, block: Block, order: int, rows: slice, out: Floats) -> Bools:
+def _with_gaps(plan: Plan, y: Floats, order: int, out: Floats, notes: Ints) -> Bools | None:
+    """The shortcut of a method with kernels, where no more is needed than it gives. Returns the series left."""
+    method = derivative_of(plan.method, order)
+    if (
+        plan.keep
+        or plan.fill
+        or plan.core is not None
+        or not (isinstance(method, Ragged) and isinstance(method, Linear))
+    ):
+        return None
+    if (worst := method.sweep_ragged(y, out, plan.realtime)) is None:
+        return None
+    left: Bools = np.isnan(worst)
+    if plan.min_count is None:
+        limit = evidence.limit_and_width(method, Sampling(len(y)))[0]
+        if not evidence.level_is_safe(order, limit):
+            left |= np.isinf(worst)
+            notes |= Note.THIN * (~left & (worst > limit))
+    return left
+
+
+def sweep(plan: Plan, block: Block, order: int, rows: slice, out: Floats, notes: Ints) -> Bools:
     """Fill `out` for the series that the method can take raw, and with NaN for the rest, which are returned."""
     y, left = block.y[rows], np.ones(out.shape[1], bool)
     outliers = plan.removal is not None and plan.removal.outliers
-    raw = (
-        block.w is None
-        and plan.x is None
-        and not (outliers or plan.robust or plan.realtime or plan.too_short)
-    )
-    if raw and y.dtype == out.dtype and isinstance(plan.method, Sweeping) and not _riddled(y):
-        method = derivative_of(plan.method, order)
-        if isinstance(method, Sweeping) and len(y) >= max(method.span, method.least):
-            left = method.sweep(y, out)
+    raw = block.w is None and plan.x is None and not (plan.robust or plan.too_short or outliers)
+    if (
+        raw
+        and y.dtype == out.dtype
+        and isinstance(plan.method, Sweeping)
+        and fits(plan.method, len(y), len(y))
+    ):
+        if not _riddled(y):
+            method = derivative_of(plan.method, order)
+            left = method.sweep(y, out) if isinstance(method, Sweeping) and not plan.realtime else left
+        elif is_ragged(plan, *y.shape) and (found := _with_gaps(plan, y, order, out, notes)) is not None:
+            out[:, found] = np.nan
+            return found
     count = np.count_nonzero(left)
     if count == len(left):
         blank(out)

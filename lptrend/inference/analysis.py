@@ -11,7 +11,9 @@ from lptrend.arrays import Bools, Floats, Ints
 from lptrend.engine.batch import Batch, read
 from lptrend.engine.derivatives import derivative_of
 from lptrend.engine.driver import Part, Run
-from lptrend.engine.method import Forecasting, is_linear
+from lptrend.engine.method import Forecasting, Ragged, is_linear
+from lptrend.filtering import ragged
+from lptrend.filtering.threads import each, slices
 from lptrend.inference import removed, tubes
 from lptrend.inference.arma import Arma
 from lptrend.inference.covariances import LAGS, Operator
@@ -46,8 +48,10 @@ class Analysis:
         return self._noise_and_dof(order)[1]
 
     def _gamma(self, order: int, columns: Ints, lags: int) -> Floats:
-        noise = self.noise.for_estimates(order)[0] if self.model == "auto" else self.noise.likeliest
-        return noise.take(columns).autocovariances(lags)
+        return self._arma(order).take(columns).autocovariances(lags)
+
+    def _arma(self, order: int) -> Arma:
+        return self.noise.for_estimates(order)[0] if self.model == "auto" else self.noise.likeliest
 
     @cached_property
     def _patterns(self) -> list[Part]:
@@ -72,12 +76,46 @@ class Analysis:
 
     # Errors at each point
 
-    def _variances(self, part: Part, operator: Operator, order: int, newest: bool) -> Floats:
-        batch = part[1]
+    def _by_kernel(self, part: Part, operator: Operator, order: int, known: Bools) -> Floats | None:
+        """The variances of a pattern of few series, at the `known` rows, by the method's compiled kernel."""
+        method, batch = part
+        if (
+            not (self._compiles and isinstance(method, Ragged))
+            or len(batch.columns) > 2
+            or batch.sampling.x is not None
+        ):
+            return None
+        noise, rows, found = self._arma(order).take(batch.columns), np.flatnonzero(known), []
+        for own in np.array(
+            [noise.variance, noise.variance * noise.first_correlation, noise.phi, noise.phi2]
+        ).T:
+            if (
+                values := method.variances(
+                    order, batch.weights[:, 0].copy(), operator.deviation, own.copy(), rows
+                )
+            ) is None:
+                return None
+            found.append(values)
+        variance = np.array(found).T
+        if (left := np.isnan(variance[:, 0]) & np.isfinite(noise.variance[0])).any():
+            rest = np.isin(np.arange(len(known)), rows[left])
+            variance[left] = operator.variances(rest, self._gamma(order, batch.columns, operator.lags))
+        return variance
+
+    @cached_property
+    def _compiles(self) -> bool:
+        """Whether there are enough series with weights of their own to repay the kernels."""
+        own = sum(len(batch.y) + 1000 for _, batch in self._patterns if len(batch.columns) <= 2)
+        return 8 * own >= ragged.WORTH_COMPILING and len(self._patterns) > 4
+
+    def _variances(self, order: int, newest: bool, part: Part) -> Floats:
+        batch, operator = part[1], operator_of(self.run, part, order, self.noise.spreads)
         known = self._known(batch, order)
         if newest:
             known[: len(known) - 1 - self._known(batch, 0)[::-1].argmax()] = False
-        variance = operator.variances(known, self._gamma(order, batch.columns, operator.lags))
+        variance = self._by_kernel(part, operator, order, known)
+        if variance is None:
+            variance = operator.variances(known, self._gamma(order, batch.columns, operator.lags))
         if not known.all():
             variance, values = np.full((len(known), variance.shape[1]), np.nan), variance
             variance[known] = values
@@ -88,12 +126,17 @@ class Analysis:
     def se(self, order: int = 0, newest: bool = False) -> Floats:
         """The standard errors of the run's estimates; if `newest`, only of the last one of each segment."""
         y = self.run.block.y
+        self.run.estimate(order), self._arma(order)  # The threads share these.
         if [batch.y.shape for _, batch in self._patterns] == [y.shape]:
-            out = self._variances(*next(self._operators(order)), order, newest)
+            out = self._variances(order, newest, self._patterns[0])
         else:
             out = np.full_like(y, np.nan, dtype=float)
-            for part, operator in self._operators(order):
-                out[part[1].where] = self._variances(part, operator, order, newest)
+
+            def fill(group: slice) -> None:
+                for part in self._patterns[group]:
+                    out[part[1].where] = self._variances(order, newest, part)
+
+            each(fill, slices(len(self._patterns), 32), worth_it=self._compiles)
         for whole in () if self.run.prepared is None else self._wholes(order):
             if (t := np.flatnonzero(np.isfinite(out[:, whole.columns]).any(1))).size:
                 gamma = self._gamma(order, whole.columns, min(LAGS, len(y)))

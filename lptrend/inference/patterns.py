@@ -39,7 +39,7 @@ def patterns(run: Run) -> list[Part]:
     """The parts of the run, regrouped: the series of each share their method, their gaps and their weights."""
     found: list[Part] = []
     complete: dict[tuple[Method, int, int], list[Batch]] = defaultdict(list)
-    for method, batch in run.parts:
+    for method, batch in ((method, part) for method, whole in run.parts for _, _, part in whole.trimmed()):
         if batch.sampling.w is None and batch.sampling.x is None:
             segment = int(np.searchsorted(run.plan.breaks, batch.starts[0], "right"))
             complete[method, len(batch.y), segment].append(batch)

@@ -63,10 +63,8 @@ def _by_method(run: Run) -> Iterator[tuple[Method, Ints, int]]:
     size, last = len(run.block.y), extent(np.isfinite(run.estimate()))[1]
     chosen: dict[int, tuple[int, Method]] = {}
     for method, batch in run.parts:
-        for column in batch.columns.tolist():
-            chosen[column] = max(
-                chosen.get(column, (0, method)), (len(batch.y), method), key=lambda pair: pair[0]
-            )
+        for column, size_of in zip(batch.columns.tolist(), batch.lengths().tolist(), strict=True):
+            chosen[column] = max(chosen.get(column, (0, method)), (size_of, method), key=lambda pair: pair[0])
     groups = defaultdict(list)
     for column, (_, method) in sorted(chosen.items()):
         if 0 <= last[column] < size:

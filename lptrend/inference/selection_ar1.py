@@ -62,6 +62,12 @@ class AutomaticAr1(Automatic):
         return np.where(exact, last, best)
 
     def choose(self, batch: Batch) -> Iterator[tuple[Method, Ints]]:
+        if batch.ends is not None:
+            for _, places, trimmed in batch.trimmed():
+                choices = list(self.choose(trimmed))
+                batch.notes[places] |= trimmed.notes
+                yield from ((method, places[own]) for method, own in choices)
+            return
         chosen = np.empty((2, batch.y.shape[1]))
         for columns, sampling in batch.patterns():
             part = replace(batch.take(columns), sampling=sampling)

@@ -97,7 +97,7 @@ class AutomaticHenderson(Choosing, Settling, Shortening):
             lengths = np.where(3 * ratio >= 3.5, 7, 5)
         else:
             lengths = np.select([ratio < 1, ratio < 3.5], [9, 13], 23)
-        lengths = np.minimum(lengths, odd_within(len(batch.y)))
+        lengths = np.minimum(lengths, batch.lengths() - 1 + batch.lengths() % 2)
         for N in np.unique(lengths).tolist():
             yield self.pilot.resized(N), np.flatnonzero(lengths == N)
 

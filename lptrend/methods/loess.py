@@ -15,6 +15,7 @@ from lptrend.engine.method import (
     Differentiating,
     Linear,
     Method,
+    Ragged,
     Settling,
     Shortening,
     SparseRows,
@@ -30,7 +31,7 @@ from lptrend.weights.rows import Rows, Sampling, sparse
 
 
 @dataclass(frozen=True)
-class Loess(Linear, Settling, Causal, Sweeping, Shortening, Differentiating, Tunable):
+class Loess(Linear, Settling, Causal, Sweeping, Ragged, Shortening, Differentiating, Tunable):
     """A fit of degree `d` to the `N` nearest points. The farthest of them sets the radius."""
 
     N: int
@@ -122,7 +123,27 @@ class Loess(Linear, Settling, Causal, Sweeping, Shortening, Differentiating, Tun
     def sweep(self, y: Floats, out: Floats) -> Bools:
         return self._whole(y, out, causal=False)
 
+    def is_compiled(self, newest: bool) -> bool:
+        return self.d <= 3
+
+    def _ragged(self, batch: Batch, causal: bool) -> Floats:
+        from lptrend.filtering.kernels import neighbours
+
+        y, w = (
+            np.ascontiguousarray(batch.y.T),
+            np.array(np.broadcast_to(batch.weights, batch.y.shape).T, order="C"),
+        )
+        wanted = np.array(np.broadcast_to(batch.wanted, batch.y.shape).T, order="C")
+        out = np.empty(y.shape)
+        neighbours.loess(y, w, wanted, self.N, self.d, self.order, causal, out)
+        for k in np.flatnonzero(np.isinf(out).any(1)):
+            source = self._source(Sampling(y.shape[1], None, w[k, :, None]), causal)
+            apply_rows(source, self.N, True, y[k, :, None], np.isinf(out[k, :, None]), out[k, :, None])
+        return out.T
+
     def _apply(self, batch: Batch, causal: bool) -> Floats:
+        if batch.ends is not None:
+            return self._ragged(batch, causal)
         out = np.empty(batch.y.shape)
         if batch.sampling.w is None and batch.sampling.x is None:
             self._whole(batch.y, out, causal)

@@ -21,6 +21,7 @@ from lptrend.engine.method import (
     Linear,
     Local,
     Method,
+    Ragged,
     Settling,
     Shortening,
     SparseRows,
@@ -28,6 +29,7 @@ from lptrend.engine.method import (
     Tunable,
     chain,
 )
+from lptrend.filtering import ragged
 from lptrend.filtering.apply import apply_rows, filter_series, filter_whole, widest_window
 from lptrend.filtering.convolve import correlate
 from lptrend.filtering.threads import each, slices
@@ -54,7 +56,17 @@ def irregularity(batch: Batch, N: int) -> Floats:
 
 @dataclass(frozen=True)
 class Polynomial(
-    Linear, Forecasting, Local, Settling, Causal, Sweeping, Choosing, Shortening, Differentiating, Tunable
+    Linear,
+    Forecasting,
+    Local,
+    Settling,
+    Causal,
+    Sweeping,
+    Ragged,
+    Choosing,
+    Shortening,
+    Differentiating,
+    Tunable,
 ):
     """A filter, run `passes` times. Only the last pass differentiates."""
 
@@ -82,6 +94,8 @@ class Polynomial(
     # Estimates
 
     def run(self, batch: Batch) -> Floats:
+        if batch.ends is not None:
+            return self._ragged(batch, False) if self.is_compiled(False) else batch.by_ends(self.run)
         *first, last = self._passes()
         for f in first:
             batch = self._passed(f, batch)
@@ -136,6 +150,8 @@ class Polynomial(
         return even and self.passes == 1 and self.design.ends != "forecast" and self.design.R != "auto"
 
     def newest(self, batch: Batch) -> Floats:
+        if batch.ends is not None:
+            return self._ragged(batch, True)
         f, size = self.design, 2 * self.design.M + 1
         out = np.full(batch.y.shape, np.nan)
         source = partial(filter_rows, f, batch.sampling, min_count=self.min_count, causal=True)
@@ -145,6 +161,44 @@ class Polynomial(
             correlate(sparse(source(np.array([size - 1])), size).toarray()[0], batch.y, out[size - 1 :])
             wanted = wanted[: size - 1]
         apply_rows(source, size, batch.shared, batch.y, wanted, out)
+        return out
+
+    # Series that each have their own gaps
+
+    def is_compiled(self, newest: bool) -> bool:
+        f = self.design
+        ends = f.ends == "transient" if newest else f.ends not in ("forecast", "periodic") and f.R != "auto"
+        return ends and self.passes == 1 and ragged.has_kernel(f)
+
+    def _ragged(self, batch: Batch, newest: bool) -> Floats:
+        f, out = self.design, np.empty(batch.y.shape)
+        in_gaps = bool((batch.wanted & ~batch.present).any())
+        ragged.filter_ragged(
+            f, batch.y, batch.sampling.w, out, in_gaps=in_gaps, newest=newest, least=self.min_count
+        )
+        if newest and f.N % 2 == 0 and batch.ends is not None:
+            # An even window starts as the fit to N points.
+            rows, series = batch.ends[0] + np.arange(f.N)[:, None], np.arange(len(out.T))
+            first = Batch.of(batch.y[rows, series], Sampling(f.N, None, batch.weights[rows, series]))
+            out[rows[-1], series] = self.newest(first)[-1]
+        return out
+
+    def sweep_ragged(self, y: Floats, out: Floats, newest: bool) -> Floats | None:
+        f = self.design
+        if (newest and f.N % 2 == 0) or (f.order and not ragged.has_gains(f)):
+            return None
+        return ragged.filter_ragged(f, y, None, out, newest=newest, least=self.min_count)
+
+    def variances(self, order: int, w: Floats, deviation: Floats, noise: Floats, rows: Ints) -> Floats | None:
+        f = self.design
+        if self.passes > 1 or f.d is None or f.d > 3 or not 0 < 2 * f.M < len(w):
+            return None
+        from lptrend.filtering.kernels import windows
+
+        out = np.empty(len(rows))
+        windows.variances(w, deviation, ragged.window_weights(f), f.d, order, noise, rows, out)
+        if f.ends != "transient":
+            out[(rows < f.M) | (rows >= len(w) - f.M)] = np.nan
         return out
 
     # How far an estimate looks

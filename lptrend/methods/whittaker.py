@@ -12,7 +12,8 @@ import numpy as np
 from lptrend import checks
 from lptrend.arrays import Bools, Floats, Ints, Sparse
 from lptrend.engine.batch import Batch
-from lptrend.engine.method import Axis, Causal, Linear, Method, Settling, SparseRows, Tunable, chain
+from lptrend.engine.derivatives import difference_stencils
+from lptrend.engine.method import Axis, Causal, Linear, Method, Ragged, Settling, SparseRows, Tunable, chain
 from lptrend.filtering.banded import (
     MAX_DIFFERENCE,
     Saddle,
@@ -48,7 +49,7 @@ def _weights(sampling: Sampling) -> Floats:
 
 
 @dataclass(frozen=True)
-class Whittaker(Linear, Settling, Causal, Tunable):
+class Whittaker(Linear, Settling, Causal, Ragged, Tunable):
     lam: float
     s: int
 
@@ -117,7 +118,42 @@ class Whittaker(Linear, Settling, Causal, Tunable):
         rest = y - polynomial if sampling.w is None else sampling.w * (y - polynomial)
         return polynomial + self._solver(sampling)(rest)
 
+    def is_compiled(self, newest: bool) -> bool:
+        return not newest and self.lam > 0
+
+    @property
+    def _difference(self) -> Floats:
+        return np.array(difference_bands(Sampling(self.s + 1), self.s)[0])
+
+    def _ragged(self, batch: Batch, ends: Ints) -> Floats:
+        from lptrend.filtering.kernels import bands
+
+        y, w = (np.array(a.T, order="C") for a in (batch.y, batch.weights))
+        out = np.full(y.shape, np.nan)
+        bands.whittaker(y, w, np.ascontiguousarray(ends), float(self.lam), self._difference, out)
+        if (unsettled := np.flatnonzero(np.isinf(out[np.arange(len(out)), ends[0]]))).size:
+            out[unsettled] = batch.take(unsettled).by_ends(self.run).T
+        return out.T
+
+    def variances(self, order: int, w: Floats, deviation: Floats, noise: Floats, rows: Ints) -> Floats | None:
+        points = np.flatnonzero(w)
+        longest_gap = float(np.diff(points).max())
+        # These weights are not refined, so the normal equations have to keep their digits as they are.
+        stiffness = max(self.lam / np.median(w[points]), (longest_gap / 5) ** (2 * self.s)) * 4**self.s
+        if not (self.lam > 0 and stiffness < 100 * _CHOLESKY_UP_TO):
+            return None
+        from lptrend.filtering.kernels import bands
+
+        stencils = difference_stencils(order, len(w), rows)
+        reach = self.support(Sampling(len(w), None, w[:, None])) + order
+        near = np.clip(np.searchsorted(points, rows) + np.array([[-reach], [reach]]), 0, len(points) - 1)
+        out, limits = np.empty(len(rows)), points[near] + np.array([[0], [1]])
+        bands.variances(w, deviation, float(self.lam), self._difference, *stencils, limits, noise, out)
+        return out
+
     def run(self, batch: Batch) -> Floats:
+        if batch.ends is not None:
+            return self._ragged(batch, batch.ends)
         out = np.empty(batch.y.shape)
         for columns, sampling in batch.patterns():
             where = slice(None) if batch.shared else columns

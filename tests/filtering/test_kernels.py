@@ -1,0 +1,155 @@
+"""The compiled routes give what the plain ones do, which other tests hold against one fit for each point."""
+
+import os
+import shutil
+import subprocess
+import sys
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import lptrend
+from lptrend.filtering import ragged
+from tests.oracles import arma, close, direct, observed, walk
+
+
+def stations(seed=0, size=260, series=21):
+    y = observed(walk(size, series, seed=seed), 25, seed)
+    y[:, 3], y[20:, 4], y[-30:, 5], y[:, 6] = np.nan, np.nan, np.nan, walk(size)
+    return y
+
+
+@pytest.fixture
+def both(monkeypatch):
+    """The result and the warnings of a call by the plain route, and by the compiled one."""
+
+    def run(call):
+        found = []
+        for least in 2**60, 1:
+            monkeypatch.setattr(ragged, "WORTH_COMPILING", least)
+            with warnings.catch_warnings(record=True, action="always") as caught:
+                found += [np.asarray(call()), {str(w.message)[:25] for w in caught}]
+        return found
+
+    return run
+
+
+WEIGHTS = np.random.default_rng(0).uniform(0.2, 5, (260, 21))
+CALLS = [
+    *(
+        partial(lptrend.derivative, N=N, d=d, order=order)
+        for N, d, order in ((21, 3, 0), (30, 1, 1), (25, 2, 2), (8, 0, 0), (41, 3, 3))
+    ),
+    *(
+        partial(lptrend.smooth, N=15, d=2, ends=ends)
+        for ends in ("minrev", "truncate", "reflect", "nan", "zero")
+    ),
+    partial(lptrend.smooth, N=21, d=6),
+    partial(lptrend.smooth, N=20, d=1, realtime=True),
+    partial(lptrend.derivative, N=21, realtime=True, kernel="tricube"),
+    partial(lptrend.smooth, N=21, fill=True),
+    partial(lptrend.smooth, N=21, min_count=15),
+    partial(lptrend.smooth, N=21, weights=WEIGHTS, breaks=150),
+    partial(lptrend.smooth, N=21, robust=True),
+    partial(lptrend.smooth, N=21, season=True, season_length=4),
+    partial(lptrend.smooth, N="auto", d=1),
+    partial(lptrend.henderson, N=13),
+    partial(lptrend.henderson, N=7),
+    partial(lptrend.interpolate, N=21, d=2, at=np.arange(0, 260, 2.3)),
+    partial(lptrend.loess, N=20),
+    partial(lptrend.loess, N=25, d=3, fill=True, weights=WEIGHTS),
+    partial(lptrend.loess, N=20, realtime=True),
+    partial(lptrend.hp, lam=1600, fill=True),
+    partial(lptrend.hp, lam=1e14),
+    partial(lptrend.hp, lam="auto"),
+    partial(lptrend.whittaker, lam=1e5, s=3, weights=WEIGHTS),
+]
+
+
+@pytest.mark.parametrize("call", CALLS, ids=lambda call: f"{call.func.__name__}{list(call.keywords)}")
+def test_trends(call, both):
+    plain, said, fast, also_said = both(partial(call, stations()))
+    close(fast, plain, 1e-8)
+    assert also_said == said
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"N": 30, "d": 1},
+        {"N": 13, "method": "henderson", "noise": "arma11"},
+        {"N": 25, "weights": WEIGHTS, "robust": True},
+        {"method": "hp", "lam": 1600},
+        {"method": "whittaker", "lam": 50, "s": 3, "weights": WEIGHTS},
+    ],
+)
+def test_errors(settings, both):
+    y = observed(arma((260, 21), 0.6) * np.where(np.arange(260) < 170, 1, 4)[:, None], 15)
+
+    def members():
+        fit = lptrend.fit(y, **settings)
+        return fit.se(), fit.se(1), fit.provisional
+
+    plain, _, fast, _ = both(members)
+    close(fast, plain, 1e-6)
+
+
+@pytest.mark.parametrize("d", [1, 3, 5])
+def test_accurate_beside_long_gaps_at_a_high_level(d, both):
+    y = observed(walk(400, 9), 100) + 1e6
+    fast = both(partial(lptrend.smooth, y, 65, d))[2]
+    np.testing.assert_allclose(
+        fast, np.column_stack([direct(column, 65, d) for column in y.T]), rtol=0, atol=1e-5
+    )
+
+
+@pytest.mark.parametrize(
+    "call", [partial(lptrend.smooth, N=21), partial(lptrend.henderson, N=13), partial(lptrend.loess, N=15)]
+)
+def test_a_stray_fill_value_stays_in_its_own_windows(call, both):
+    y = stations()
+    clean, y[200] = both(partial(call, y))[2], y[200] * 1e36
+    far = abs(np.arange(260) - 200) > 55
+    close(both(partial(call, y))[2][far], clean[far])
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_any_layout_in_threads_and_under_dask(both):
+    y = stations()
+    expected = both(partial(lptrend.smooth, y, 21))[0]
+    layouts = [
+        np.asfortranarray(y),
+        y.astype("f4"),
+        np.repeat(y, 2, axis=1)[:, ::2],
+        xr.DataArray(y, dims=["time", "x"]).chunk(time=90),
+    ]
+    with ThreadPoolExecutor(4) as pool:
+        for out in pool.map(lambda data: np.asarray(lptrend.smooth(data, 21)), layouts):
+            close(out, expected, 1e-5)
+
+
+def test_small_work_does_not_load_numba_and_large_work_needs_no_cache(tmp_path):
+    shutil.copytree(
+        Path(lptrend.__file__).parent, tmp_path / "lptrend", ignore=shutil.ignore_patterns("__pycache__")
+    )
+    # A file in the way of each folder makes the installation read-only, even to root.
+    (tmp_path / "lptrend/filtering/kernels/__pycache__").touch()
+    (tmp_path / "home").touch()
+    code = """
+import sys, numpy as np, lptrend
+y = np.where(np.random.default_rng(0).random((2000, 600)) < 0.1, np.nan, 1.0)
+lptrend.fit(y[:, 0], 65).summary()
+print("numba" in sys.modules, np.nanmax(abs(lptrend.loess(y, 21) - 1)) < 1e-9, "numba" in sys.modules)"""
+    home = str(tmp_path / "home")
+    env = {k: v for k, v in os.environ.items() if k not in ("NUMBA_CACHE_DIR", "PYTHONPATH")} | {
+        "HOME": home,
+        "XDG_CACHE_HOME": home,
+    }
+    assert subprocess.check_output(
+        [sys.executable, "-c", code], text=True, cwd=tmp_path, env=env
+    ).split() == ["False", "True", "True"]
