@@ -4,28 +4,58 @@ import re
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 from functools import cache
-from typing import NamedTuple
+from typing import Literal, NamedTuple
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
 
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-MONTH = (
-    r"(?:jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?"
-    r"|sep(?:t|tember)?|oct(?:ober)?|nov(?:ember)?|dec(?:ember)?)\.?"
+# English, German, French, Spanish, Portuguese, Italian, Dutch and Scandinavian, in full and cut short.
+_MONTH_NAMES = (
+    "january januar jänner jän janvier janv enero ene janeiro gennaio gen januari",
+    "february februar febr février fevrier févr fevr fév febrero fevereiro fev febbraio februari",
+    "march märz maerz mär mrz mars marzo março marco maart mrt marts",
+    "april avril avr abril abr aprile",
+    "mai mayo maio maggio mag mei maj",
+    "june juni juin junio junho giugno giu",
+    "july juli juillet juil julio julho luglio lug",
+    "august août aout aoû agosto ago augustus augusti",
+    "september sept septembre septiembre setiembre setembro settembre set",
+    "october oktober okt octobre octubre outubro out ottobre ott",
+    "november novembre noviembre novembro",
+    "december dezember dez décembre decembre déc diciembre dic dezembro dicembre desember des",
 )
+_ACCENT_FORMS: tuple[Literal["NFC", "NFD"], ...] = ("NFC", "NFD")  # an accent may be a character of its own
+_MONTH_NUMBERS = {
+    normalize(form, name): number
+    for number, names in enumerate(_MONTH_NAMES, 1)
+    for name in (MONTHS[number - 1], *names.split())
+    for form in _ACCENT_FORMS
+}
+# Three months by their initials, in the order of the middle one, which dates them.
+SEASONS = ("djf", "jfm", "fma", "mam", "amj", "mjj", "jja", "jas", "aso", "son", "ond", "ndj")
+MONTH = rf"(?:{'|'.join(sorted(_MONTH_NUMBERS, key=len, reverse=True))})\.?"
+SEASON = rf"(?:{'|'.join(SEASONS)})"
 DAY_OR_MONTH_FIRST = re.compile(r"\d\d?([-/.])\d\d?\1\d\d")
 # What a column or level is called if it holds one part of a date.
 PART_NAMES = {
     "year": re.compile(r"year|yr|yy|yyyy|jahr|ann[ée]e|a[ñn]o|anno|jaar|år", re.I),
     "quarter": re.compile(r"quarter|qtr|q|quartal|trimestre", re.I),
     "month": re.compile(r"month|mon?|mm|mn|mth|monat|mois|mes|mese|maand", re.I),
+    "week": re.compile(
+        r"(?:(?:iso|epi|mmwr|calendar|kalender)[-_ ]?)?(?:week|wk|woche|kw|semaine|semana|settimana|vecka|u[gk]e)"
+        r"(?:[-_. ]?(?:no|nr|num|number|of.?year)\.?)?",
+        re.I,
+    ),
     "day": re.compile(r"day|dd|dy|da|tag|jour|d[ií]a|dag", re.I),
     "hour": re.compile(r"hour|hh|hr", re.I),
 }
 
+_DIGITS, _WORD = re.compile(r"\d\d"), re.compile(r"(?:[^\W\d_][\u0300-\u036f]?){3}")
 _TWO_YEARS = re.compile(r"(\d{4})[-/](\d\d)")
-_NAME, _DAY, _GAP = rf"(?P<name>{MONTH})", r"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?", r"[-/ _:]?"
+_NAME, _DAY = rf"(?:de )?(?P<name>{MONTH})(?: de)?", r"(?P<day>\d\d?)(?:st|nd|rd|th|er|\.)?"
+_GAP = r"[-/ _:]?"
 _QUARTER = r"(?:q|qtr ?|quarter )0?(?P<quarter>[1-4])"
 _CLOCK = (
     r"(?:(?:T|,? +)(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>[0-5]\d(?:\.\d+)?))? ?(?P<half>[ap]m)?"
@@ -52,8 +82,11 @@ class Stamp(NamedTuple):
 
 
 @cache
-def _forms(years: str) -> list[tuple[str, re.Pattern[str]]]:
-    """Each spelling with its frequency. `years` matches a year where little else shows that it is one."""
+def _forms(years: str, worded: bool) -> list[tuple[str, re.Pattern[str]]]:
+    """Each spelling with its frequency. `years` matches a year where little else shows that it is one.
+
+    The forms with names of months are slow to compile and to try, so they are only for `worded` text.
+    """
     year, any_year = rf"(?P<year>{years})", r"(?P<year>\d{4}|\d\d)"
     forms = [
         ("D", rf"(?P<year>\d{{4}})(?P<s>[-/.])(?P<month>\d\d?)(?P=s)(?P<day>\d\d?){_CLOCK}"),
@@ -63,7 +96,7 @@ def _forms(years: str) -> list[tuple[str, re.Pattern[str]]]:
         ("D", rf"(?:[a-z]+,? )?{_NAME}[-/ ]{_DAY}(?:, ?|[-/ ]){any_year}{_CLOCK}"),
         ("D", rf"{year}{_GAP}{_NAME}{_GAP}{_DAY}{_CLOCK}"),
         ("D", rf"{year}{_GAP}W(?P<week>\d\d)"),
-        ("M", rf"{year}(?:[-/]|{_GAP}M|(?=\d\d$))(?P<month>\d\d?)"),
+        ("M", rf"{year}(?:[-/:]|{_GAP}M|(?=\d\d$))(?P<month>\d\d?)"),
         ("M", rf"(?P<month>\d\d?)[-/]{year}"),
         ("M", rf"{year}{_GAP}{_NAME}"),
         ("M", rf"{_NAME},?{_GAP}{year}"),
@@ -71,16 +104,25 @@ def _forms(years: str) -> list[tuple[str, re.Pattern[str]]]:
         ("Q", rf"{year}{_GAP}{_QUARTER}"),
         ("Q", rf"{_QUARTER}{_GAP}{year}"),
         ("Q", rf"(?P<quarter>[1-4])Q{_GAP}{year}"),
+        ("M", rf"{year}{_GAP}(?P<season>{SEASON})"),
+        ("M", rf"(?P<season>{SEASON}){_GAP}{year}"),
         # A thirteenth month or a fifth quarter is the usual code for the year's average.
         ("Y", rf"{year}(?:\.0+|{_GAP}(?:A0?1?|M13|Q0?5|annual))?"),
         ("Y", rf"{year}[-/](?P<until>\d\d|\d{{4}})"),
     ]
-    return [(freq, re.compile(form + _NOTE, re.I)) for freq, form in forms]
+    return [(freq, re.compile(form + _NOTE, re.I)) for freq, form in forms if worded or _NAME not in form]
+
+
+def month_number(name: str) -> int | None:
+    """The month, from 1, that a word names."""
+    return _MONTH_NUMBERS.get(name.casefold().removesuffix("."))
 
 
 def stamp(text: str, dayfirst: bool, any_calendar: bool = False) -> Stamp | None:
     """Read a text as a time, or return None. In `any_calendar`, there may be a year 850 and a 30 February."""
-    for freq, form in _forms(r"\d{4}" if any_calendar else r"[12]\d{3}"):
+    if not _DIGITS.search(text):
+        return None
+    for freq, form in _forms(r"\d{4}" if any_calendar else r"[12]\d{3}", bool(_WORD.search(text))):
         if match := form.fullmatch(text):
             try:
                 found = _build(freq, match.groupdict(), dayfirst)
@@ -123,7 +165,9 @@ def _build(freq: str, parts: dict[str, str], dayfirst: bool) -> Stamp:
         if dayfirst:
             month, day = day, month
     elif "name" in parts:
-        month = MONTHS.index(parts["name"][:3].lower()) + 1
+        month = month_number(parts["name"]) or 0
+    elif "season" in parts:
+        month = SEASONS.index(parts["season"].casefold()) + 1
     elif "quarter" in parts:
         month = 3 * int(parts["quarter"]) - 2
     elif "week" in parts:
@@ -157,6 +201,12 @@ def respell(texts: list[str]) -> list[str]:
         return [re.sub(r"^(\d{4})[.,](\d\d?)$", lambda m: f"{m[1]}-{m[2]:0<2}", text) for text in texts]
     if {text[4:] for text in times} == {".1", ".2", ".3", ".4"} and len(times) > 4:
         return [text.replace(".", "Q") for text in texts]
+    # After a colon stands the number of the period, and the count at which it starts again shows its length.
+    if len({text[:4] for text in times}) > 1 and all(re.fullmatch(r"\d{4}:0?[1-4]", text) for text in times):
+        letter = (
+            "Q" if {text[-1] for text in times} - {"1", "2"} else "H"
+        )  # half-years must not pass for months
+        return [re.sub(r"(?<=^\d{4}):0?", letter, text) for text in texts]
     return texts
 
 
