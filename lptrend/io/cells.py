@@ -4,7 +4,7 @@ import re
 from enum import Enum, auto
 from functools import lru_cache
 
-from lptrend.time.text import MONTH, stamp
+from lptrend.time.text import MONTH, SEASON, stamp
 
 Row = list[str]
 
@@ -30,7 +30,9 @@ TEMPORAL = (Kind.YEAR, Kind.TIME)
 def kind(cell: str) -> Kind:
     if _SMALL.fullmatch(cell):  # the commonest case, settled without trying every form of time
         return Kind.NUMBER
-    number = unflagged(cell)
+    if _DECIMAL.fullmatch(cell):
+        return Kind.YEAR if DECIMAL_YEAR.fullmatch(cell) else Kind.NUMBER
+    number = unflagged(negative(cell) or cell)
     if number in MISSING:
         return Kind.MISSING
     is_time = stamp(cell, dayfirst=False) or stamp(cell, dayfirst=True)
@@ -53,8 +55,10 @@ SPACES = " \xa0\u2009\u202f"
 DECIMAL_YEAR = re.compile(r"[12]\d{3}[.,]\d+")
 
 _SMALL = re.compile(r"(?:-\d+|\d{1,3})(?:\.\d+)?")
-_FLAG = rf" (?!(?i:{MONTH}))[a-zA-Z]{{1,3}}|[eprEPR]| ?(?:[(\[][\w ]{{1,4}}[)\]]|\*+|[#%$€£†¹²³])"
+_DECIMAL = re.compile(r"\d+\.\d+")
+_FLAG = rf" (?!(?i:{MONTH}|{SEASON}))[a-zA-Z]{{1,3}}|[eprEPR]| ?(?:[(\[][\w ]{{1,4}}[)\]]|\*+|[#%$€£†¹²³])"
 _FLAGGED = re.compile(rf"(-?)[$€£]? ?(:|[-+.,]*\d.*?)(?:{_FLAG})?")
+_BRACKETED = re.compile(r"([$€£]?) ?\( ?([$€£]?(?!0\d)[.,]?\d[\d.,' ]*?) ?(%?)\)(%?)")
 _SIGNS = str.maketrans("\u2212\u2013\uff0d\uff0e\u2019", "---.'")
 
 
@@ -70,6 +74,12 @@ NUMBER = {".": number_pattern(".", f",'{SPACES}"), ",": number_pattern(",", f".'
 def plain(cell: str) -> str:
     """Replace typographic signs by those of a keyboard."""
     return cell if cell.isascii() else cell.translate(_SIGNS)
+
+
+def negative(cell: str) -> str | None:
+    """Spell a number in brackets with a minus sign, as accountants mean it."""
+    match = _BRACKETED.fullmatch(cell) if ")" in cell else None
+    return "-" + "".join(match.groups()) if match else None
 
 
 def unflagged(cell: str) -> str:

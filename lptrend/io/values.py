@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from lptrend.io.cells import MISSING, NUMBER, SPACES, Row, number_pattern, plain, unflagged
+from lptrend.io.cells import MISSING, NUMBER, SPACES, Row, negative, number_pattern, plain, unflagged
 from lptrend.io.options import Options
 
 _PLAIN = re.compile(r"-?\d+(?:\.\d+)?")
+_MINUS = re.compile(r"-[.,]?\d")
 _NINES = [float("9" * whole + "." + "9" * fraction) for whole in range(1, 8) for fraction in range(5)]
 _SENTINELS = [-0.99, -0.999, *(-x for x in _NINES if x > 9), *(x for x in _NINES if x > 99)]
 _HUGE = 1e20  # fill values of model output start here
@@ -26,6 +27,7 @@ class _Column:
     fits: dict[str, np.ndarray]  # for each decimal mark, the cells that are numbers with it
     is_number: np.ndarray
     is_word: np.ndarray
+    bracketed: np.ndarray  # the cells that were read as negative for their brackets
 
     @property
     def is_numeric(self) -> bool:
@@ -51,11 +53,17 @@ def convert(
     patterns = _patterns(options)
     unparsed = [name for name in body if body[name].dtype != float and name not in keys]
     columns = {name: _scan(body[name], patterns, options) for name in unparsed}
+    if any(column.bracketed.any() for column in columns.values()) and _has_minus(body, columns):
+        # Then a column that is all in brackets holds standard errors or the like.
+        columns = {
+            n: c for n, c in columns.items() if not c.bracketed.any() or (c.is_number > c.bracketed).any()
+        }
+        keys = keys + [name for name in unparsed if name not in columns]
     numeric = {name: column for name, column in columns.items() if column.is_numeric}
     in_file = {mark for column in numeric.values() for mark in column.evidence()}
     declared = [float(text) for text in (t.replace(",", ".") for t in options.na_values) if _is_float(text)]
 
-    result, flagged, unread = {}, {}, {}
+    result, flagged, bracketed, unread = {}, {}, {}, {}
     for name in body:
         if name in keys or (name in columns and name not in numeric):
             result[name] = _as_text(body[name], options)
@@ -64,9 +72,10 @@ def convert(
             continue
         if column := numeric.get(name):
             values = _floats(column, _decimal(name, column, in_file, sep, notes))
-            pairs = zip(column.cells, column.numbers, column.is_number, strict=True)
-            if cell := next((cell for cell, number, ok in pairs if ok and number != plain(cell)), None):
+            if cell := _first_flagged(column):
                 flagged[name] = repr(cell)
+            if _doubtful_signs(values, column.bracketed[column.codes]):
+                bracketed[name] = repr(column.cells[column.bracketed.argmax()])
             if (words := column.is_word[column.codes]).any():
                 first = words.argmax()
                 cell = column.cells[column.codes[first]]
@@ -76,12 +85,38 @@ def convert(
         result[name] = np.where(np.isin(values, declared), np.nan, values) if declared else values
     if flagged:
         notes.append(f"flags or units beside numbers were left out in {_listed(flagged)}")
+    if bracketed:
+        notes.append(
+            f"numbers in brackets were read as negative in {_listed(bracketed)}; "
+            "take the brackets out if they mean something else"
+        )
     if unread:
         notes.append(
             f"cells that are not numbers were read as missing in {_listed(unread)}; "
             "declare them with na_values, or check decimal and thousands"
         )
     return pd.DataFrame(result, copy=False).set_axis(body.index)
+
+
+def _has_minus(body: pd.DataFrame, columns: dict[str, _Column]) -> bool:
+    written = any(_MINUS.match(plain(cell)) for column in columns.values() for cell in column.cells)
+    return written or bool((body.select_dtypes(float) < 0).any(axis=None))
+
+
+def _first_flagged(column: _Column) -> str | None:
+    pairs = zip(column.cells, column.numbers, column.is_number, strict=True)
+    return next(
+        (cell for cell, number, ok in pairs if ok and number not in (plain(cell), negative(cell))), None
+    )
+
+
+def _doubtful_signs(values: np.ndarray, bracketed: np.ndarray) -> bool:
+    """Brackets also mark standard errors, which fill their column, and weak estimates, which fit in with it."""
+    if not bracketed.any():
+        return False
+    present = values[~np.isnan(values)]
+    signed, unsigned = (np.abs(np.diff(v)).sum() for v in (present, np.abs(present)))
+    return bool(bracketed.sum() == len(present) or (len(present) > 5 and signed > 4 * unsigned))
 
 
 def _as_text(column: pd.Series, options: Options) -> pd.Series:
@@ -135,6 +170,9 @@ def _scan(column: pd.Series, patterns: dict[str, re.Pattern[str]], options: Opti
     codes, uniques = pd.factorize(column)
     cells = [cell.strip() for cell in uniques]
     numbers = [cell if _PLAIN.fullmatch(cell) else unflagged(cell) for cell in cells]
+    bracketed = _negatives(cells, numbers)
+    for i in np.flatnonzero(bracketed):
+        numbers[i] = unflagged(negative(cells[i]) or "")
     numbers = [
         "" if number in MISSING or cell in options.na_values else number
         for cell, number in zip(cells, numbers, strict=True)
@@ -142,7 +180,19 @@ def _scan(column: pd.Series, patterns: dict[str, re.Pattern[str]], options: Opti
     fits = {mark: np.array([bool(p.fullmatch(number)) for number in numbers]) for mark, p in patterns.items()}
     is_number = np.logical_or.reduce(list(fits.values()))
     is_word = np.array([bool(number) for number in numbers]) & ~is_number
-    return _Column(codes, cells, numbers, fits, is_number, is_word)
+    return _Column(codes, cells, numbers, fits, is_number, is_word, bracketed & is_number)
+
+
+def _negatives(cells: Row, numbers: Row) -> np.ndarray:
+    """Find the cells whose brackets stand for a minus sign. None does in a column that uses the sign itself."""
+    found = np.array([")" in cell and bool(negative(cell)) for cell in cells], dtype=bool)
+    if not found.any() or any(_MINUS.match(number) for number in numbers):
+        return np.zeros_like(found)
+    if any(re.fullmatch(r"\d\d?", number) for number in numbers):
+        return found
+    # Among numbers of another shape, (1) points to a footnote.
+    found &= [len(cell) > 3 for cell in cells]
+    return found
 
 
 def _decimal(name: str, column: _Column, in_file: set[str], sep: str | None, notes: list[str]) -> str:

@@ -99,3 +99,22 @@ def test_a_column_with_more_words_than_numbers_gets_a_notice(parse):
     with pytest.warns(UserWarning, match="'y' was kept as text.*'secret'.*na_values"):
         parse(text)
     assert_array_equal(parse(text, na_values="secret")["y"], [nan, 4.5, nan])
+
+
+def test_negatives_in_brackets(parse):
+    assert parse(table("(1,234.5)|200|( 3.5 )|12|(4)"))["x"].tolist() == [-1234.5, 200, -3.5, 12, -4]
+    assert parse("year,a,b\n,(1),(2)\n2000,1,2\n2001,3,4")["a"].tolist() == [1, 3]
+
+
+@pytest.mark.parametrize("cells", ["1.5|(2.5)|-3.5", "1.5|(2)|3.5"])
+def test_brackets_that_are_no_sign(parse, cells):
+    with pytest.warns(UserWarning, match="not numbers"):
+        assert np.isnan(parse(table(cells))["x"].iloc[1])
+
+
+def test_brackets_that_may_be_no_sign(parse):
+    cells = "51.5|52.5|(53.5)|52.5|54.5|55.5"
+    with pytest.warns(UserWarning, match="read as negative.*take the brackets out"):
+        parse(table(cells))
+    assert parse(table(cells.replace("(53.5)", "53.5")))["x"].iloc[2] == 53.5
+    assert parse("year,b,se\n2000,-1.5,(0.2)\n2001,2.5,(0.3)")["se"].tolist() == ["(0.2)", "(0.3)"]
