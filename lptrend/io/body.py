@@ -7,10 +7,11 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
-from lptrend.io import headings, times
+from lptrend.io import headings, merged, times
 from lptrend.io.cells import MISSING, NUMBER, Kind, Row, at, is_comment, kind
-from lptrend.io.locate import SAMPLE_ROWS, Plan, has_number, is_footnote, is_prose
+from lptrend.io.locate import SAMPLE_ROWS, has_number, is_footnote, is_prose
 from lptrend.io.options import Options
+from lptrend.io.plan import Plan
 from lptrend.io.text import Text
 from lptrend.time.text import stamp
 
@@ -28,6 +29,7 @@ def extract(
     misfits: dict[int, Row] = {}
     if body is None:
         body, misfits = _by_rows(rows, plan, spaced)
+    body = merged.fill_times(body, head, plan)
 
     when = times.parse([body[j] for j in plan.time], [plan.names[j] for j in plan.time], options, notes)
     dated = np.asarray(when.start.notna())
@@ -41,7 +43,7 @@ def extract(
             notes.append(f"a second table was left out; pass skiprows={end - 1} to read it")
             others = {line: row for line, row in others.items() if line < end}
             dated = dated & (body.index < end)
-        _note_undated(others, body.index[dated][-1], plan, notes)
+        _report_undated(others, body.index[dated], plan, options, notes)
         body, when = body[dated], when[dated]
     _check_widths({line: row for line, row in misfits.items() if line in body.index}, plan, notes)
     return body.drop(columns=plan.time), when
@@ -153,17 +155,25 @@ def _second_table(body: pd.DataFrame, when: times.Times, others: dict[int, Row],
     return None
 
 
-def _note_undated(others: dict[int, Row], last: int, plan: Plan, notes: list[str]) -> None:
+def _report_undated(
+    others: dict[int, Row], dated: pd.Index, plan: Plan, options: Options, notes: list[str]
+) -> None:
     """Report rows that have numbers but no time. The rest are headings and notes."""
     lost = []
     for line, row in others.items():
         label = " ".join(at(row, j) for j in plan.time).strip()
         sparse = 3 * sum(map(bool, row)) < len(plan.names)
-        is_note = line > last and (sparse or is_footnote(row, label, plan.numeric))
+        is_note = line > dated[-1] and (sparse or is_footnote(row, label, plan.numeric))
         is_header = row[: len(plan.names)] == plan.names
         prose = is_prose(row, plan.numeric, len(plan.names), spaced=True)
         if has_number(row, plan.numeric) and not (is_note or is_header or prose or is_comment(row)):
             lost.append((line, label))
+    if len(lost) > len(dated) and not options.time:
+        raise ValueError(
+            f"most rows of numbers ({len(lost)} of {len(lost) + len(dated)}) have no time, such as line "
+            f"{lost[0][0]} with {lost[0][1]!r}; pass time to choose other columns, "
+            f"or {plan.option(plan.time)} to read only the rows that have one"
+        )
     if lost:
         (line, label), more = lost[0], f", and {len(lost) - 1} more like it" * (len(lost) > 1)
         notes.append(f"line {line} was left out because {label!r} is not a time{more}")

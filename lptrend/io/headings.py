@@ -4,9 +4,10 @@ import re
 from collections.abc import Iterable
 
 from lptrend.io.cells import Kind, Row, at, is_comment, kind
-from lptrend.time.text import PART_NAMES
+from lptrend.time.text import PART_NAMES, month_number
 
 YEAR, QUARTER, MONTH, DAY, HOUR = (PART_NAMES[part] for part in ("year", "quarter", "month", "day", "hour"))
+WEEK = PART_NAMES["week"]
 PERIOD = re.compile(r"period", re.I)
 
 _TIME = re.compile(
@@ -15,12 +16,45 @@ _TIME = re.compile(
     re.I,
 )
 _IDENTIFIER = re.compile(r".*(?:ID|\b(?i:id|code|key|identifier))")
-_UNIT = re.compile(r"units?|[(\[].*[)\]]|(?:yy|mm|dd)[-/.ymd]*", re.I)
+UNIT = re.compile(r"units?|[(\[].*[)\]]|(?:yy|mm|dd)[-/.ymd]*", re.I)
+BEFORE_PRESENT = re.compile(
+    r"(?:yrs?|years?|ka|cal)[ _]?(?:bp|b2k)|(?<![a-z])(?:k[ay]|kyrs?|ma)(?![a-z])", re.I
+)
+_AGE = re.compile(r"(?:(?<![a-z])|gas|ice)age(?![a-z])|(?:yrs?|years?|ka|cal)[ _]?(?:bp|b2k)", re.I)
+_SPREAD = re.compile(r"min|max|err|unc|sig|std|\bsd|delta|diff|lower|upper", re.I)
+_RELEASE = re.compile(
+    r"releas|vintage|real.?time|publi|updat|revis|as.?of|retriev|download|modified|issued", re.I
+)
+_END = re.compile(r"(?<![a-z])(?:end|to|until|stop)(?![a-z])|end.?date", re.I)
+_OBSERVED = re.compile(r"obs|period|ref", re.I)
 
 
 def is_time_name(name: str) -> bool:
     words = re.findall(r"[^\W\d_]+", re.sub(r"\(.*\)", "", name))
     return len(words) <= 2 and any(_TIME.fullmatch(word) for word in words)
+
+
+def are_months(names: Row) -> bool:
+    return [month_number(name) for name in names] == list(range(1, 13))
+
+
+def is_age_name(name: str) -> bool:
+    aged = _AGE.search(name) or (BEFORE_PRESENT.search(name) and name.casefold().startswith("time"))
+    return bool(aged) and not _SPREAD.search(name)
+
+
+def is_release_name(name: str) -> bool:
+    """Whether a column says when the numbers came out, not what time they describe."""
+    return bool(_RELEASE.search(name))
+
+
+def claim(name: str) -> int:
+    """How strongly a name says that its column dates the observations; 0 if it says otherwise."""
+    if is_release_name(name) or _END.search(name):
+        return 0
+    if _TIME.fullmatch(name) or _OBSERVED.match(name):
+        return 3
+    return 2 if is_time_name(name) else 1
 
 
 def uncommented(row: Row) -> Row:
@@ -40,7 +74,7 @@ def find_header(above: list[Row], time: int, numeric: list[int], width: int | No
     for i, row in enumerate(above):
         names = uncommented(row)
         label, cells = at(names, time), [at(names, j) for j in numeric]
-        is_units = bool(_UNIT.fullmatch(label)) or all(_UNIT.fullmatch(cell) for cell in cells)
+        is_units = bool(UNIT.fullmatch(label)) or all(UNIT.fullmatch(cell) for cell in cells)
         named = is_time_name(label)
         if len(names) > (width or len(names)) or (is_comment(row) and not named):
             continue

@@ -5,13 +5,13 @@ import re
 import numpy as np
 import pandas as pd
 
-from lptrend.io import values
+from lptrend.io import merged, values
 from lptrend.io.cells import Row
-from lptrend.io.headings import distinct_names
-from lptrend.io.locate import Plan
+from lptrend.io.headings import distinct_names, is_time_name
 from lptrend.io.options import FREQUENCIES, Options
+from lptrend.io.plan import Plan
 from lptrend.io.times import Times
-from lptrend.time.text import MONTH, MONTHS
+from lptrend.time.text import MONTHS, SEASONS, month_number
 
 _MAIN = re.compile(r"(obs[ _]?)?value", re.I)
 
@@ -31,6 +31,8 @@ def arrange(
     yearly = bool((when.freq == "Y").all())
     by_month = options.layout == "year-by-month" or (options.layout is None and yearly)
     periods = _period_columns(names) if by_month and not (plan.wide and names[0].isdecimal()) else []
+    if not plan.wide:
+        body = merged.fill_keys(body, when.start, plan)
     if not yearly:
         body, when = _one_frequency(body, when, plan, options, notes)
     index = when.index()
@@ -117,14 +119,20 @@ def _code_columns(body: pd.DataFrame, numeric: Row) -> Row:
 def _period_columns(names: Row) -> list[int]:
     """Find the columns named for the twelve months, or for the four quarters, in their order."""
     names = [name.lower() for name in names]
-    months = [name[:3] if re.fullmatch(MONTH, name) else re.sub(r"^m?0?", "", name) for name in names]
+    months = [re.sub(r"^m?0?", "", name) for name in names]
+    named = [str(month_number(name)) for name in names]
     quarters = [re.sub(r"^(q|qtr|quarter) ?0?", "q", name) for name in names]
     counted = [str(month) for month in range(1, 13)]
-    for found, wanted in ((months, MONTHS), (months, counted), (quarters, ("q1", "q2", "q3", "q4"))):
+    for found, wanted in (
+        (named, counted),
+        (months, counted),
+        (names, SEASONS),
+        (quarters, ("q1", "q2", "q3", "q4")),
+    ):
         # Numbers that go on past twelve, or questions past the fourth, are not a calendar.
         if all(found.count(name) == 1 for name in wanted) and not {"13", "q5"} & set(found):
             return [found.index(name) for name in wanted]
-    # Other European languages share enough of the English abbreviations.
+    # Other languages share enough of the English abbreviations.
     for first in range(len(names) - 11):
         twelve = names[first : first + 12]
         alike = sum(name[:3] == month for name, month in zip(twelve, MONTHS, strict=True))
@@ -190,8 +198,14 @@ def _unfold(frame: pd.DataFrame, periods: list[int], notes: list[str]) -> pd.Dat
     return series[(ordinals >= present.min()) & (ordinals <= present.max())] if len(present) else series
 
 
+def _is_serial(column: np.ndarray, index: pd.Index) -> bool:
+    """Whether these are a spreadsheet's numbers for the dates: days since 1900."""
+    years = getattr(index, "year", index).to_numpy()
+    return bool((np.abs(1899.5 + column / 365.25 - years) < 0.6).all())
+
+
 def _main_first(frame: pd.DataFrame) -> pd.DataFrame:
-    """Put first the column that is called the value, and last any that only restate the year."""
+    """Put first the column that is called the value, and last any that only restate the time."""
     index = frame.index
 
     def rank(name: str) -> int:
@@ -200,6 +214,8 @@ def _main_first(frame: pd.DataFrame) -> pd.DataFrame:
         column = frame[name].to_numpy()
         if _MAIN.fullmatch(name):
             return 0
+        if is_time_name(name) and _is_serial(column, index):
+            return 2
         if not ((column[:10] >= 1000) & (column[:10] < 3000)).any():
             return 1
         same_year = np.floor(column) == np.floor(getattr(index, "year", index).to_numpy())

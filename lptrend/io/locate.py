@@ -3,35 +3,18 @@
 import re
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, pairwise
 
-from lptrend.io import axis, headings
+from lptrend.io import axis, headings, stacked
 from lptrend.io.cells import NUMERIC, TEMPORAL, Kind, Row, at, is_comment, kind
 from lptrend.io.options import Options
+from lptrend.io.plan import Plan
+from lptrend.io.ranking import Candidate, best
 
 SAMPLE_ROWS = 500
 
 _MAX_CANDIDATES = 12
 _NOTE = re.compile(r":( |$)|^[(\[*]|( \S+){3}")  # a colon, a footnote's mark, or a sentence
-
-
-@dataclass(frozen=True)
-class Plan:
-    """The place of a table in its rows."""
-
-    start: int  # the first row of data; in a wide table, the row of times
-    names: Row  # one for each column, empty where the file gives none
-    time: list[int]  # the column of times, or those of year, month, day and hour; in a wide table, all
-    numeric: list[int]
-    size: int  # rows in the sample
-    distinct: int  # different times in the sample
-    clean: bool  # no words among the data
-    wide: bool = False
-
-    @property
-    def named(self) -> bool:
-        return self.wide or headings.is_time_name(self.names[self.time[0]])
 
 
 def sample(rows: Iterable[Row], options: Options) -> list[Row]:
@@ -48,6 +31,10 @@ def sample(rows: Iterable[Row], options: Options) -> list[Row]:
         if one[:1] == ["1"] and two[:1] == ["2"] and 1 < len(header) == len(one) - 1:
             header.insert(0, "")
             break
+    # Nor need a row of months have a name over the years.
+    for header, one in pairwise(row for row in taken if any(row)):
+        if len(header) == len(one) - 1 >= 12 and headings.are_months(header[:12]):
+            header.insert(0, "")
     return taken
 
 
@@ -83,20 +70,46 @@ def find_long(rows: list[Row], options: Options, spaced: bool) -> Plan | None:
                 hits.setdefault(j, []).append(i)
 
     most = max(map(len, hits.values()), default=0)
+    dated = {j for j in hits if 2 * sum(kind(rows[i][j]) is Kind.TIME for i in hits[j]) > len(hits[j])}
     columns = [j for j in sorted(hits) if j in declared or 2 * len(hits[j]) >= most]
-    columns.sort(key=lambda j: j not in declared and kind(rows[hits[j][-1]][j]) is not Kind.TIME)
-    ranked = []
-    for j in columns[:_MAX_CANDIDATES]:
+    columns.sort(key=lambda j: (j not in dated, j not in declared))
+    ages = {} if given else _ages(rows, lines, header, options, spaced)
+    candidates = list(ages.values())
+    for j in [j for j in columns if j not in ages][:_MAX_CANDIDATES]:
         plan = _plan(rows, lines, hits[j], given or [j], header, options, spaced)
-        cells = [rows[i][j] for i in hits[j] if i >= plan.start]
-        spelled = any(kind(cell) is Kind.TIME for cell in cells)
-        if given or spelled or plan.named or axis.counts_time(cells, leftmost=j == 0):
-            ranked.append(((spelled or plan.named, plan.distinct, len(plan.time), plan.named, -j), plan))
-    return max(ranked, key=lambda pair: pair[0])[1] if ranked else None
+        column = Candidate(plan, [rows[i][j] for i in hits[j] if i >= plan.start])
+        if given or column.spelled or plan.named or axis.counts_time(column.cells, leftmost=j == 0):
+            candidates.append(column)
+    return best(candidates) if candidates else None
+
+
+def _ages(
+    rows: list[Row], lines: dict[int, Row], header: int | None, options: Options, spaced: bool
+) -> dict[int, Candidate]:
+    """Find the columns that a header calls ages, such as years before the present."""
+    found: dict[int, Candidate] = {}
+    numbered = list(enumerate(rows)) if options.header is not None else []
+    for i, row in sorted(numbered, key=lambda pair: is_comment(pair[1])):
+        names = headings.uncommented(row)
+        if header not in (None, i) or len(names) < 2 or not any(map(headings.is_age_name, names)):
+            continue
+        below = {k: line for k, line in lines.items() if k > i and any(line)}
+        for j, name in enumerate(names):
+            if j in found or not headings.is_age_name(name):
+                continue
+            hits = [k for k, line in below.items() if kind(at(line, j)) in NUMERIC]
+            cells = [rows[k][j] for k in hits]
+            if not set(hits) & set(islice(below, 3)) or not axis.are_ages(cells, name):
+                continue
+            # In aligned text, a sentence may hold the word; a header has a name for each column.
+            if not spaced or len(names) == max(len(rows[k]) for k in hits):
+                found[j] = Candidate(_plan(rows, below, hits, [j], i, options, spaced), cells, aged=True)
+    return found
 
 
 def has_number(row: Row, columns: list[int]) -> bool:
-    return any(kind(at(row, j)) in NUMERIC for j in columns)
+    """Brackets alone do not show a row of data: they also hold units, errors and the numbers of columns."""
+    return any(kind(cell := at(row, j)) in NUMERIC and not cell.startswith("(") for j in columns)
 
 
 def is_footnote(row: Row, label: str, numeric: list[int]) -> bool:
@@ -160,11 +173,14 @@ def _plan(
         # A year may be written once, with its later months under a blank.
         undated = [row for i, row in lines.items() if i >= start and any(row) and not at(row, j)]
         time = axis.time_columns(data + undated, j, names)
+    numeric = [c for c in numeric if c not in time]
+    if header is not None and options.header == "infer":
+        names = stacked.joined(rows[:start], header, names, numeric, spaced)
     return Plan(
         start=start,
         names=names,
         time=time,
-        numeric=[c for c in numeric if c not in time],
+        numeric=numeric,
         size=len(data),
         distinct=len({tuple(at(row, c) for c in time) for row in data}),
         clean=not any(kind(cell) is Kind.WORD for row in islice(data, 20) for cell in row),

@@ -2,21 +2,25 @@
 
 import warnings
 from collections.abc import Iterable, Sequence
-from typing import Literal, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import pandas as pd
 
-from lptrend.io import body, layouts, locate, text, wide, workbook
+from lptrend.io import body, layouts, locate, rivals, text, wide, workbook
 from lptrend.io.cells import Row, is_comment
 from lptrend.io.options import Options, as_texts
+from lptrend.io.plan import Plan
 from lptrend.io.source import Content, Source, load
 
 
-class _Table(NamedTuple):
+@dataclass(frozen=True)
+class _Table:
     rows: Iterable[Row]
     head: list[Row]
-    plan: locate.Plan
+    plan: Plan
     sep: str | None
+    caveat: str = ""  # told with the table, or with the error that it may have caused
 
 
 def read(
@@ -35,7 +39,7 @@ def read(
     freq: str | None = None,
     layout: str | None = None,
 ) -> pd.DataFrame:
-    """Read a table of time series from delimited text, aligned text or an Excel workbook.
+    """Read a table of time series from text, an Excel workbook, or a Parquet or Stata file.
 
     The table is found among any titles, comments and footnotes. Each option overrides a guess;
     one that has no meaning for the file is an error.
@@ -58,16 +62,16 @@ def read(
     skiprows : int, default 0
         The number of lines to pass over at the start.
     sheet : str or int, optional
-        A workbook's sheet, by name or by position from 0. By default, the one with the most times.
+        A workbook's sheet, by name or by position from 0. By default, the visible one with the most times.
     time : str, int or list of them, optional
         The column of times, by name or by position from 0. Several columns are a year, a month or
-        quarter, a day and an hour, in that order, or a date and a time of day.
+        quarter, a day and an hour, in that order; a year and a week; or a date and a time of day.
     dayfirst : bool, optional
         Whether ``01/02/2020`` is 1 February. Needed only if the dates leave it open.
     na_values : str, float or list of them, optional
         Marks for missing values besides the usual ones, such as ``-99.99``.
     freq : {"Y", "Q", "M", "D"}, optional
-        The rows to keep, where a file mixes years, quarters, months and full dates.
+        The rows or the table to keep, where a file mixes years, quarters, months and full dates.
     layout : {"long", "wide", "year-by-month"}, optional
         Whether times run down the rows, across the columns, or by year down and by month across.
 
@@ -83,7 +87,7 @@ def read(
     ValueError
         If the file holds no table, is binary or too large, or can be read in two ways.
     ImportError
-        If the file is a workbook and the ``files`` extra is not installed.
+        If the file is a workbook or Parquet and the ``files`` extra is not installed.
 
     Warns
     -----
@@ -121,14 +125,31 @@ def read(
     if content.may_be_garbled(options):
         notes.append("the text is not UTF-8 and looks garbled as Windows-1252; pass encoding")
     table = _in_text(content, options) if content.encoding else _in_workbook(content, options, notes)
-    rows, head, plan, sep = table
-    if plan.wide:
-        rows, plan = wide.transpose(rows, plan, spaced=sep == " ")
-    cells, times = body.extract(rows, head, plan, options, notes)
-    frame = layouts.arrange(cells, times, plan, head[: plan.start], sep, options, notes)
-    for note in notes:
+    try:
+        frame = _to_frame(table, options, notes)
+    except ValueError as error:
+        if table.caveat:
+            raise ValueError(f"{table.caveat}. As it is, {error}") from None
+        raise
+    for note in filter(None, [table.caveat, *notes]):
         warnings.warn(note, UserWarning, stacklevel=2)
     return frame
+
+
+def _to_frame(table: _Table, options: Options, notes: list[str]) -> pd.DataFrame:
+    if not table.plan.wide and (
+        alone := rivals.side_by_side(table.rows, table.head, table.plan, options, notes)
+    ):
+        if not (found := _find(alone, table.sep, options)):
+            raise _no_table(alone, options)
+        table = found
+    rows, head, plan, sep = table.rows, table.head, table.plan, table.sep
+    if plan.wide:
+        rows, plan = wide.transpose(rows, plan, sep == " ", options, notes)
+    else:
+        rivals.check(head, plan, options)
+    cells, times = body.extract(rows, head, plan, options, notes)
+    return layouts.arrange(cells, times, plan, head[: plan.start], sep, options, notes)
 
 
 def _in_text(content: Content, options: Options) -> _Table:
@@ -163,8 +184,8 @@ def _in_workbook(content: Content, options: Options, notes: list[str]) -> _Table
     most = tables[chosen].plan.distinct
     others = [
         name
-        for name, (_, _, plan, _) in tables.items()
-        if name != chosen and 2 * plan.distinct > min(most, max(plan.size, 4))
+        for name, table in tables.items()
+        if name != chosen and 2 * table.plan.distinct > min(most, max(table.plan.size, 4))
     ]
     if others:
         notes.append(f"read sheet {chosen!r}, but there are tables in {others} too; pass sheet to choose")
@@ -182,7 +203,8 @@ def _find(rows: Iterable[Row], sep: str | None, options: Options) -> _Table | No
         # A row of times is only data if it lies within another table, or only names if times run below it.
         before = sum(locate.has_number(row, down.numeric) for row in head[down.start : across.start])
         own_axis = across.start >= down.start or (down.time == [0] and down.distinct == down.size)
-        if before > 1 or (down.named and own_axis):
+        divides_years = across.two_rows and not across.under
+        if before > 1 + across.two_rows or (down.named and own_axis and not divides_years):
             across = None
     plan = across or down
     return _Table(rows, head, plan, sep) if plan else None

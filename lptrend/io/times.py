@@ -7,14 +7,15 @@ import numpy as np
 import pandas as pd
 
 from lptrend.arrays import Array
-from lptrend.io import headings
+from lptrend.io import headings, periods
 from lptrend.io.cells import TEMPORAL, Kind, Row, kind
 from lptrend.io.options import FREQUENCIES, Options
 from lptrend.time.text import DAY_OR_MONTH_FIRST, Stamp, dates_of, respell, stamp
 
 ISO = re.compile(r"\d{4}-\d\d-\d\d(?:([T ])\d\d:\d\d(:\d\d(\.\d+)?)?(?P<zone>Z|[+-]\d\d:\d\d)?)?")
 
-_NUMBER = re.compile(r"-?\d+(?:[.,]\d+)?")
+_NUMBER = re.compile(r"-?(?:\d+(?:[.,]\d+)?|\.\d+)(?:[eE][+-]?\d+)?")
+_GROUPED = re.compile(r"-?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d+)?")
 
 
 @dataclass(frozen=True)
@@ -44,14 +45,18 @@ class Times:
 
 def parse(columns: list[pd.Series], names: Row, options: Options, notes: list[str]) -> Times:
     """Read one column of times, or put them together from several."""
-    cells = columns[0] if len(columns) == 1 else _join(columns, names)
+    cells = columns[0] if len(columns) == 1 else _join(columns, names, notes)
     if (dates := _iso_dates(cells)) is not None:
         options.refuse("the dates start with the year", "dayfirst")
         return Times.of(dates.as_unit("us"), "D")
 
     codes, uniques = pd.factorize(cells.to_numpy(dtype=object))
-    texts = respell([" ".join(cell.split()) for cell in uniques])
-    stamps = _stamps(texts, options)
+    texts = [" ".join(cell.split()) for cell in uniques]
+    if len(columns) == 1 and headings.is_age_name(names[0]):
+        options.refuse("the times are ages", "dayfirst")
+        return Times.of(pd.Index(_ages(texts, options), name=names[0]), "Y")[codes]
+    texts = respell(texts)
+    stamps = _without_chance_dates(texts, _stamps(texts, options))
     found = [s for s in stamps if s]
     if all(s.freq == "Y" for s in found):
         return _numbers(texts, stamps, names[0], options)[codes]
@@ -68,16 +73,22 @@ def parse(columns: list[pd.Series], names: Row, options: Options, notes: list[st
     return Times(start, pd.Categorical([s and s.freq for s in stamps], list(FREQUENCIES)))[codes]
 
 
-def _join(columns: list[pd.Series], names: Row) -> pd.Series:
+def _join(columns: list[pd.Series], names: Row, notes: list[str]) -> pd.Series:
     """Spell year, month, day and hour, or a date and a time of day, as one cell."""
     first, second, *rest = (column.str.strip().str.removesuffix(".0") for column in columns)
     blank = first == ""
     if 2 * blank.sum() > len(first):  # the year is written once, beside its first month
         first = first.mask(blank).ffill().where(second != "", first).fillna("")
-    counted = second.str.isdecimal()
+    if not rest and headings.WEEK.fullmatch(names[1]):
+        return pd.Series(periods.week_starts(first, second, notes), dtype=object)
+    spelled = periods.spellings(second.unique(), names[1], first.nunique())
     if not rest:
-        letter = "Q" if headings.QUARTER.fullmatch(names[1]) else "M"
-        return first + " " + second.mask(counted, letter + second)
+        if sum(label.isdecimal() and int(label) > 13 for label in spelled) > 2:
+            raise ValueError(
+                f"the column {names[1] or 'after the years'!r} counts past 12, so it does not hold months; "
+                "name it 'week' if it holds weeks, or pass the column of years alone as time"
+            )
+        return first + " " + second.map(spelled).astype(first.dtype)
     date = first + "-" + second + "-" + rest[0]
     return date if len(rest) == 1 else date + " " + rest[1].mask(rest[1].str.isdecimal(), rest[1] + ":00")
 
@@ -119,6 +130,14 @@ def _stamps(texts: Row, options: Options) -> list[Stamp | None]:
     return [settled[text] if text in settled else stamp(text, dayfirst=False) for text in texts]
 
 
+def _without_chance_dates(texts: Row, stamps: list[Stamp | None]) -> list[Stamp | None]:
+    """In a column of large numbers, a few such as 120305 spell a month by chance."""
+    numbers = [s for text, s in zip(texts, stamps, strict=True) if _NUMBER.fullmatch(text)]
+    if numbers.count(None) <= sum(bool(s and s.freq != "Y") for s in numbers):
+        return stamps
+    return [None if text.isdecimal() and len(text) > 4 else s for text, s in zip(texts, stamps, strict=True)]
+
+
 def _evenly_spaced(stamps: list[Stamp | None]) -> bool:
     days = np.unique(np.array([s.start for s in stamps if s], dtype="datetime64[D]"))
     months = days.astype("datetime64[M]")
@@ -132,16 +151,29 @@ def _evenly_spaced(stamps: list[Stamp | None]) -> bool:
 
 def _numbers(texts: Row, stamps: list[Stamp | None], name: str, options: Options) -> Times:
     """Read years, whole or decimal, or any numbers in a column that the caller chose."""
-    values = np.array(
-        [
-            s.year if s else float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else np.nan
-            for text, s in zip(texts, stamps, strict=True)
-        ],
-        dtype=float,
-    )
+    values = np.array([s.year if s else _float(text) for text, s in zip(texts, stamps, strict=True)], float)
     named = bool(headings.YEAR.fullmatch(name))
     years = named or not ((values < 1000) | (values >= 3000)).any()
-    if not (named or options.time):
-        values[np.abs(values) >= 10_000] = np.nan
-    label = "year" if years or not options.time else name or "time"
+    large = np.abs(values) >= 10_000
+    steps = np.diff(values[~np.isnan(values)])
+    # A lone large number is a stray. Several that carry on the order of the rest are a long record.
+    runs_on = large.sum() > 1 and ((steps > 0).all() or (steps < 0).all())
+    if not (named or options.time or runs_on):
+        values[large] = np.nan
+    label = "year" if years or not (options.time or runs_on) else name or "time"
     return Times.of(pd.Index(values, name=label), "Y")
+
+
+def _ages(texts: Row, options: Options) -> list[float]:
+    """Read years before the present, which are long enough to have their digits grouped."""
+    if options.thousands:
+        texts = [text.replace(options.thousands, "") for text in texts]
+    elif options.decimal != ",":
+        commas = [text for text in texts if "," in text and text[0].isdigit()]
+        if commas and all(map(_GROUPED.fullmatch, commas)):
+            raise ValueError(f"the age {commas[0]!r} can be read two ways; pass thousands=',' or decimal=','")
+    return [_float(text) for text in texts]
+
+
+def _float(text: str) -> float:
+    return float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else np.nan
