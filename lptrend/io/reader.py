@@ -175,12 +175,19 @@ def _in_text(content: Content, options: Options) -> _Table:
 
 
 def _in_workbook(content: Content, options: Options, notes: list[str]) -> _Table:
-    """Choose the sheet with the most times, which passes over contents pages and notes."""
+    """Choose the visible sheet with the most times, which passes over contents pages and notes."""
     sheets = workbook.sheets(content, options)
-    tables = {name: table for name, rows in sheets.items() if (table := _find(rows, None, options))}
+    tables = {name: table for name, sheet in sheets.items() if (table := _find(sheet.rows, None, options))}
     if not tables:
-        raise _no_table([row for rows in sheets.values() for row in rows], options)
+        error = _no_table([row for sheet in sheets.values() for row in sheet.rows], options)
+        caveat = next(filter(None, map(_uncalculated, sheets.values())), "")
+        raise ValueError(f"{caveat}. As it is, {error}") if caveat else error
+    tables = {name: table for name, table in tables.items() if not sheets[name].hidden} or tables
     chosen = max(tables, key=lambda name: tables[name].plan.distinct)
+    if sheets[chosen].hidden and options.sheet is None:
+        notes.append(
+            f"no visible sheet has a table, so a hidden one was read; pass sheet={chosen!r} to confirm"
+        )
     most = tables[chosen].plan.distinct
     others = [
         name
@@ -189,7 +196,16 @@ def _in_workbook(content: Content, options: Options, notes: list[str]) -> _Table
     ]
     if others:
         notes.append(f"read sheet {chosen!r}, but there are tables in {others} too; pass sheet to choose")
-    return tables[chosen]
+    return replace(tables[chosen], caveat=_uncalculated(sheets[chosen]))
+
+
+def _uncalculated(sheet: workbook.Sheet) -> str:
+    if not (cells := sheet.uncalculated):
+        return ""
+    return (
+        f"formulas with no stored value were read as missing ({len(cells)}, first {cells[0]}); "
+        "open the workbook in a spreadsheet and save it"
+    )
 
 
 def _find(rows: Iterable[Row], sep: str | None, options: Options) -> _Table | None:

@@ -2,11 +2,12 @@
 
 import importlib
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 from lptrend.io.cells import Row
 from lptrend.io.options import Options
@@ -14,8 +15,19 @@ from lptrend.io.source import XLSX, Content, check_size
 
 MAX_CELLS = 20_000_000
 
+# A cell of a formula, with its attributes and any stored value.
+_FORMULA = re.compile(rb"<c\b([^>]*)><f\b[^>]*?(?:/>|>[^<]*</f>)(?:<v>([^<]*))?")
 
-def sheets(content: Content, options: Options) -> dict[str, list[Row]]:
+_Cells = Iterable[Iterable[Any]]
+
+
+class Sheet(NamedTuple):
+    rows: list[Row]
+    hidden: bool
+    uncalculated: list[str]  # the addresses of formulas with no stored value
+
+
+def sheets(content: Content, options: Options) -> dict[str, Sheet]:
     """Read the sheet that was asked for, or else all of them.
 
     The engines are called directly: pandas would pad a sheet to its farthest cell before any limit applied.
@@ -29,8 +41,10 @@ def sheets(content: Content, options: Options) -> dict[str, list[Row]]:
         # These concern styles and extensions, which have no bearing on values.
         warnings.filterwarnings("ignore", module="openpyxl")
         try:
-            book = (_open_xlsx if is_xlsx else _open_xls)(engine, data)
-            return _as_text({name: book[name] for name in _chosen(list(book), options.sheet)}, options)
+            book, hidden = (_open_xlsx if is_xlsx else _open_xls)(engine, data)
+            texts = _as_text({name: book[name] for name in _chosen(list(book), options.sheet)}, options)
+            formulas = _blank_uncalculated(engine, data, texts) if is_xlsx else {}
+            return {name: Sheet(rows, name in hidden, formulas.get(name, [])) for name, rows in texts.items()}
         except (ValueError, MemoryError):
             raise
         except Exception as error:  # the engines report damage with errors of many types
@@ -44,7 +58,8 @@ def _engine(name: str) -> Any:
         raise ImportError(f"reading this workbook needs {name}: pip install 'lptrend[files]'") from error
 
 
-def _open_xlsx(openpyxl: Any, data: bytes) -> dict[str, Iterable[Iterable[Any]]]:
+def _open_xlsx(openpyxl: Any, data: bytes) -> tuple[dict[str, _Cells], set[str]]:
+    """Return the cells of each sheet, and the names of those that are hidden."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if "xl/workbook.xml" not in archive.namelist():
             raise ValueError("the file is a zip archive, not an .xlsx workbook; unpack it or save it as CSV")
@@ -52,10 +67,46 @@ def _open_xlsx(openpyxl: Any, data: bytes) -> dict[str, Iterable[Iterable[Any]]]
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
     for sheet in book.worksheets:
         sheet.reset_dimensions()  # some writers understate them, which would cut the table short
-    return {sheet.title: sheet.iter_rows(values_only=True) for sheet in book.worksheets}
+    hidden = {sheet.title for sheet in book.worksheets if sheet.sheet_state != "visible"}
+    return {sheet.title: sheet.iter_rows(values_only=True) for sheet in book.worksheets}, hidden
 
 
-def _open_xls(xlrd: Any, data: bytes) -> dict[str, Iterable[Iterable[Any]]]:
+def _blank_uncalculated(openpyxl: Any, data: bytes, texts: dict[str, list[Row]]) -> dict[str, list[str]]:
+    """Find the formulas that no spreadsheet has worked out, and empty their cells."""
+    placeholder = _placeholder(data)
+    if placeholder is None:
+        return {}
+    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, keep_links=False)
+    found: dict[str, list[str]] = {name: [] for name in texts}
+    for name, rows in texts.items():
+        book[name].reset_dimensions()
+        for row, cells in zip(rows, book[name].iter_rows(), strict=False):
+            for j, cell in enumerate(cells):
+                if cell.data_type == "f" and row[j] == placeholder:
+                    found[name].append(cell.coordinate)
+                    row[j] = ""
+    return found
+
+
+def _placeholder(data: bytes) -> str | None:
+    """What stands for a formula's value, if any is lacking. Looking at the XML spares most files a second reading.
+
+    A program that writes formulas stores nothing, or a zero in every one and a request to calculate on opening.
+    """
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        stored = {
+            match[2] or b""
+            for name in archive.namelist()
+            if name.startswith("xl/worksheets/")
+            for match in _FORMULA.finditer(archive.read(name))
+            if match[2] or b't="str"' not in match[1]  # an empty text is a result
+        }
+        if stored == {b"0"} and b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml"):
+            return "0"
+    return "" if b"" in stored else None
+
+
+def _open_xls(xlrd: Any, data: bytes) -> tuple[dict[str, _Cells], set[str]]:
     book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), ragged_rows=True)
 
     def value(cell: Any) -> Any:
@@ -69,7 +120,8 @@ def _open_xls(xlrd: Any, data: bytes) -> dict[str, Iterable[Iterable[Any]]]:
     def rows(sheet: Any) -> Iterator[Iterable[Any]]:
         return (map(value, row) for row in sheet.get_rows())
 
-    return {sheet.name: rows(sheet) for sheet in book.sheets()}
+    hidden = {sheet.name for sheet in book.sheets() if sheet.visibility}
+    return {sheet.name: rows(sheet) for sheet in book.sheets()}, hidden
 
 
 def _chosen(names: list[str], sheet: str | int | None) -> list[str]:
@@ -82,7 +134,7 @@ def _chosen(names: list[str], sheet: str | int | None) -> list[str]:
     raise ValueError(f"sheet={sheet!r} is not in the workbook, which has {names}")
 
 
-def _as_text(book: dict[str, Iterable[Iterable[Any]]], options: Options) -> dict[str, list[Row]]:
+def _as_text(book: dict[str, _Cells], options: Options) -> dict[str, list[Row]]:
     decimal = options.decimal or ("," if options.thousands == "." else ".")
     result: dict[str, list[Row]] = {name: [] for name in book}
     size = 0
