@@ -7,7 +7,7 @@ from typing import Literal
 
 import pandas as pd
 
-from lptrend.io import body, layouts, locate, rivals, text, wide, workbook
+from lptrend.io import body, layouts, locate, rivals, stored, text, wide, workbook
 from lptrend.io.cells import Row, is_comment
 from lptrend.io.options import Options, as_texts
 from lptrend.io.plan import Plan
@@ -124,6 +124,8 @@ def read(
     content = load(source, options)
     if content.may_be_garbled(options):
         notes.append("the text is not UTF-8 and looks garbled as Windows-1252; pass encoding")
+    if form := stored.format_of(content):
+        content, options = stored.as_text(content, form, options)
     table = _in_text(content, options) if content.encoding else _in_workbook(content, options, notes)
     try:
         frame = _to_frame(table, options, notes)

@@ -1,4 +1,4 @@
-"""A file or stream: its size, whether it is text or a workbook, and its encoding."""
+"""A file or stream: its size, whether it is text, and its encoding."""
 
 import codecs
 import io
@@ -15,6 +15,9 @@ from lptrend.io.options import Options
 
 MAX_BYTES = 512 * 2**20
 XLSX, XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+# What follows the letters tells Parquet from a header that starts with them.
+PARQUET = re.compile(rb"PAR1[\x00-\x08\x0e-\x1f]")
+STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01")  # older files: version, byte order, type
 
 Source = str | os.PathLike[str] | IO[bytes] | IO[str]
 
@@ -37,7 +40,7 @@ class Content:
     """Bytes that can be read again and again, without holding a file on disk in memory."""
 
     open: Callable[[], IO[bytes]]
-    encoding: str | None  # None for a workbook
+    encoding: str | None  # None for a workbook, or a Parquet or Stata file
 
     def text(self) -> IO[str]:
         return io.TextIOWrapper(self.open(), encoding=self.encoding, errors="replace")
@@ -88,9 +91,9 @@ def _chunks(stream: IO[Any], copy: io.BytesIO | None = None) -> Iterator[bytes]:
 
 
 def _encoding(chunks: Iterator[bytes], given: str | None) -> str | None:
-    """Name an encoding that fits all of the text, or return None for a workbook."""
+    """Name an encoding that fits all of the text, or return None for a binary format that can be read."""
     head = next(chunks, b"")
-    if head.startswith((XLSX, XLS)):
+    if head.startswith((XLSX, XLS)) or PARQUET.match(head) or STATA.match(head):
         return None
     for marks, advice in _FORMATS.items():
         if head.startswith(marks):
@@ -101,7 +104,9 @@ def _encoding(chunks: Iterator[bytes], given: str | None) -> str | None:
     except LookupError:
         raise ValueError(f"encoding={given!r} is unknown; try 'utf-8', 'utf-16' or 'cp1252'") from None
     if _CONTROL.search(start):
-        raise ValueError("the file is binary, not text or an Excel workbook; if it is text, pass encoding")
+        raise ValueError(
+            "the file is binary, not text, Excel, Parquet or Stata; if it is text, pass encoding"
+        )
 
     encoding = "utf-8-sig" if codecs.lookup(known or "utf-8").name == "utf-8" else str(known)
     decoder = codecs.getincrementaldecoder(encoding)()

@@ -1,5 +1,6 @@
 import gzip
 import io
+import re
 import struct
 import sys
 import zipfile
@@ -113,7 +114,7 @@ def test_an_old_workbook():
     cells = [(0, 0, 2000), (0, 1, 1.5), (1, 0, 2001), (1, 1, 2.5)]
     numbers = b"".join(record(0x0003, "HH3xd", *cell) for cell in cells)
     data = record(0x0009, "HH", 2, 0x10) + numbers + record(0x000A, "")
-    book = workbook._open_xls(pytest.importorskip("xlrd"), data)
+    book, _ = workbook._open_xls(pytest.importorskip("xlrd"), data)
     assert [list(row) for rows in book.values() for row in rows] == [[2000, 1.5], [2001, 2.5]]
 
 
@@ -162,3 +163,97 @@ def test_a_code_page_of_another_script_gets_a_notice():
 def test_an_endless_line_is_refused():
     with pytest.raises(ValueError, match="first line"):
         read(io.BytesIO(b"[2000, 1.5], " * 100_000))
+
+
+def edited(file, *changes):
+    """The workbook with its XML changed, as another program would have written it."""
+    result = io.BytesIO()
+    with zipfile.ZipFile(file) as old, zipfile.ZipFile(result, "w") as new:
+        for name in old.namelist():
+            data = old.read(name)
+            for pattern, replacement in changes:
+                data = re.sub(pattern, replacement, data)
+            new.writestr(name, data)
+    return io.BytesIO(result.getvalue())
+
+
+def test_a_hidden_sheet_is_the_last_resort():
+    def book(shown):
+        return edited(xlsx(shown=shown, old=MONTHLY), (rb'(name="old"[^>]*)"visible"', rb'\1"hidden"'))
+
+    assert read(book([[2000, 1], [2001, 2]]))["value"].tolist() == [1, 2]
+    with pytest.warns(UserWarning, match="hidden.*sheet='old'"):
+        read(book([["Notes"]]))
+    assert read(book([["Notes"]]), sheet="old")["x"].iloc[0] == 1 / 8
+
+
+def test_formulas_with_no_stored_value():
+    def book(value):
+        rows = [["year", "x", "y"], [2000, 1, "=B2*0+7"], [2001, 2, "=B3*0+7"]]
+        return edited(xlsx(data=rows), (rb"<v ?/>|<v></v>", b"<v>%s</v>" % value))
+
+    for placeholder in (b"", b"0"):
+        with pytest.warns(UserWarning, match=r"no stored value.*2, first C2.*save it"):
+            assert read(book(placeholder))["y"].isna().all()
+    assert read(book(b"7"))["y"].tolist() == [7, 7]
+    with pytest.raises(ValueError, match="no stored value"):
+        read(xlsx(data=[["year", "x"], [2000, 1], *([f"=A{i}+1", 2] for i in (2, 3, 4))]))
+
+
+def test_merged_cells():
+    book = openpyxl.Workbook()
+    rows = [["Output"], [None, None, 2020, None, 2021], [None, None, "Q3", "Q4", "Q1"]]
+    rows += [["A", "rye", 1, 2, 3], [None, "oat", 4, 5, 6], ["B", "rye", 7, 8, 9]]
+    for row in rows:
+        book.active.append(row)
+    for cells in ("A1:E1", "C2:D2", "A4:A5"):
+        book.active.merge_cells(cells)
+    book.save(file := io.BytesIO())
+    assert read(io.BytesIO(file.getvalue())).loc["2020Q4"].to_dict() == {
+        "A, rye": 2,
+        "A, oat": 5,
+        "B, rye": 8,
+    }
+
+
+def saved(frame, method, **options):
+    getattr(frame, method)(file := io.BytesIO(), **options)
+    return io.BytesIO(file.getvalue())
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        pd.date_range("2000", periods=600, name="time"),
+        pd.period_range("1900", periods=600, freq="Q"),
+        pd.Index(range(1400, 2000)),
+    ],
+    ids=["dates", "quarters", "years"],
+)
+def test_parquet(index):
+    frame = pd.DataFrame({"x": [1 / k for k in range(1, 601)], "key": "north"}, index=index)
+    found = read(saved(frame, "to_parquet"))
+    assert list(found.index) == list(index)
+    assert found.to_dict("list") == frame.to_dict("list")
+
+
+@pytest.mark.parametrize("version", [114, 118])
+def test_stata(version):
+    frame = pd.DataFrame({"x": [0.1, None, 0.3], "date": pd.date_range("2000", periods=3, freq="QS")})
+    found = read(saved(frame, "to_stata", version=version, write_index=False, convert_dates={"date": "tq"}))
+    assert found["x"].dropna().to_dict() == {pd.Timestamp("2000-01"): 0.1, pd.Timestamp("2000-07"): 0.3}
+
+
+@pytest.mark.parametrize(
+    "options", [{"sep": ","}, {"decimal": ","}, {"skiprows": 1}, {"header": None}], ids=str
+)
+def test_options_for_text_do_not_apply_to_parquet(options):
+    with pytest.raises(ValueError, match=r"no meaning here.*Parquet"):
+        read(saved(pd.DataFrame({"year": [2000, 2001], "x": 1.5}), "to_parquet"), **options)
+
+
+def test_what_only_starts_like_parquet_or_stata():
+    assert list(read(io.BytesIO(b"PAR1,year\n1.5,2000\n2.5,2001"))) == ["PAR1"]
+    for data in (b"PAR1\x15\x00", b"<stata_dta>"):
+        with pytest.raises(ValueError, match="damaged"):
+            read(io.BytesIO(data))
