@@ -5,7 +5,7 @@ import os
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
 from typing import TypeVar
@@ -56,21 +56,57 @@ def _pool(process: int, cores: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(cores, "lptrend")
 
 
+@contextmanager
+def watched(watcher: Callable[[int, int], None]) -> Iterator[None]:
+    """Tell `watcher` how many items are done, and of how many, in each large job that this thread starts."""
+    before = getattr(_state, "watcher", None)
+    _state.watcher = watcher
+    try:
+        yield
+    finally:
+        _state.watcher = before
+
+
+def _collected(results: Iterator[R], total: int) -> list[R]:
+    if (watcher := getattr(_state, "watcher", None)) is None:
+        return list(results)
+    done: list[R] = []
+    _state.watcher = None  # The jobs within an item are part of this one.
+    try:
+        watcher(0, total)
+        for result in results:
+            done.append(result)
+            watcher(len(done), total)
+    finally:
+        _state.watcher = watcher
+    return done
+
+
 def each(work: Callable[[T], R], items: Sequence[T], worth_it: bool = True) -> list[R]:
     """`work` on every item, in order, on as many threads as are worth starting."""
-    if large := len(items) > 1 and worth_it:
-        _keep_scratch_memory()
-    if not large or (cores := _cores()) < 2:
+    if len(items) < 2 or not worth_it:
         return [work(item) for item in items]
+    _keep_scratch_memory()
+    if (cores := _cores()) < 2:
+        return _collected((work(item) for item in items), len(items))
     floating_point = np.geterr()
 
     def worker(item: T) -> R:
         with single_threaded(), np.errstate(**floating_point):
             return work(item)
 
-    futures = [_pool(os.getpid(), cores).submit(worker, item) for item in items]
+    futures: list[Future[R]] = []
     try:
-        return [future.result() for future in futures]
+        try:
+            for item in items:
+                futures.append(_pool(os.getpid(), cores).submit(worker, item))
+        except (
+            RuntimeError
+        ) as error:  # Pools close when the main thread ends. This one then does the rest itself.
+            if "shutdown" not in str(error):
+                raise
+        results = (futures[n].result() if n < len(futures) else worker(item) for n, item in enumerate(items))
+        return _collected(results, len(items))
     finally:
         for future in futures:
             future.cancel()
