@@ -9,10 +9,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from math import prod
-from uuid import uuid4
 
 import dask.array as da
 import numpy as np
+from dask.base import tokenize
 from dask.graph_manipulation import bind
 from numpy.typing import DTypeLike
 
@@ -80,11 +80,12 @@ def _chunked_like(w: da.Array | None, y: da.Array) -> da.Array:
 
 
 def _map(
-    function: Callable[..., Array], *arrays: da.Array, rows: tuple[int, ...], dtype: DTypeLike
+    function: Callable[..., Array], *arrays: da.Array, rows: tuple[int, ...], dtype: DTypeLike, job: object
 ) -> da.Array:
+    """The function on each chunk. `job` is all that it depends on besides the arrays, and so names the result."""
     y = arrays[0]
     meta = np.empty((0,) * y.ndim, dtype)
-    name = f"lptrend-{uuid4().hex}"
+    name = f"lptrend-{tokenize(job, arrays, rows, meta.dtype.str)}"
     return da.map_blocks(function, *arrays, chunks=(rows, *y.chunks[1:]), meta=meta, name=name)
 
 
@@ -99,7 +100,7 @@ def _extents(plan: Plan, y: da.Array, w: da.Array | None) -> da.Array:
         return np.concatenate([extent(present[a:b], start + a) for a, b in own]).reshape(-1, *y.shape[1:])
 
     size = 3 * len(segments)
-    parts = _map(of_chunk, y, w, rows=(size,) * y.numblocks[0], dtype=np.int64)
+    parts = _map(of_chunk, y, w, rows=(size,) * y.numblocks[0], dtype=np.int64, job=("extents", segments))
     combine = (da.min, da.max, da.sum)
     return da.stack([combine[n % 3](parts[n::size], axis=0) for n in range(size)]).rechunk({0: -1})
 
@@ -119,7 +120,7 @@ def _overlapping(
     extents = _extents(plan, y, w)
     if y.nbytes > _READ_TWICE_FROM:
         # Read the chunks again after the first pass, rather than hold them all until it ends.
-        y = bind(y, extents)
+        y = bind(y, extents, seed=extents.name)
     y, w = (a if a is None else da.overlap.overlap(a, {0: depth}, "none") for a in (y, w))
     edges = np.cumsum([0, *rows[:-1]]).tolist()
     starts = [max(edge - depth, 0) for edge in edges]
@@ -128,7 +129,7 @@ def _overlapping(
         for edge, start, size in zip(edges, starts, rows, strict=True)
     ]
     worker = _Worker(plan, work, dtype, sum(rows), starts, cores)
-    return _map(worker, y, w, extents, rows=tuple(rows), dtype=dtype).rechunk({0: original[0]})
+    return _map(worker, y, w, extents, rows=tuple(rows), dtype=dtype, job=worker).rechunk({0: original[0]})
 
 
 def run_lazily(plan: Plan, block: Block, work: Work, rows: int | None, dtype: DTypeLike) -> da.Array:
@@ -142,4 +143,4 @@ def run_lazily(plan: Plan, block: Block, work: Work, rows: int | None, dtype: DT
         return _overlapping(plan, work, dtype, depth, y, block.w)
     y = _rechunked(y, (size,))
     worker = _Worker(plan, work, dtype, size, [0], [slice(None)])
-    return _map(worker, y, _chunked_like(block.w, y), None, rows=(rows or size,), dtype=dtype)
+    return _map(worker, y, _chunked_like(block.w, y), None, rows=(rows or size,), dtype=dtype, job=worker)
