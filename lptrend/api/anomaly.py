@@ -114,5 +114,10 @@ def anomaly(
     container.report([notes for _, notes in found])
     arrays = [values for values, _ in found]
     record = spelled("anomaly", {"base": (), "harmonics": harmonics, "standardize": standardize or None})
-    meaning = Meaning(record.replace("()", f"({first!s}, {last!s})"), level=False, unitless=standardize)
+    meaning = Meaning(
+        record.replace("()", f"({first!s}, {last!s})"),
+        level=False,
+        unitless=standardize,
+        quantity="standardized anomaly" if standardize else "anomaly",
+    )
     return cast(Labelled, container.like_input(arrays, meaning))

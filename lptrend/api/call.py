@@ -14,6 +14,7 @@ from lptrend.api.options import Per, check_options
 from lptrend.api.planning import Recipe, plans_for, spelled
 from lptrend.arrays import Array, Floats
 from lptrend.containers.base import Data, Meaning
+from lptrend.containers.meaning import estimate_name
 from lptrend.containers.opening import open_container
 from lptrend.containers.running import Choices, Work, run_in_memory
 from lptrend.engine.derivatives import derivative_of
@@ -90,7 +91,7 @@ class Call:
     def residuals(self) -> Any:
         """The data less the trend, labelled like the input."""
         arrays = self.run([Run.residual] * len(self.plans))
-        return self.container.like_input(arrays, self.meaning(level=False))
+        return self.container.like_input(arrays, self.meaning(level=False, quantity="residual"))
 
     def scales(self, order: int, per: Per) -> list[float]:
         """For each block, the factor from a derivative per step to one per `per`. Raises if there is none."""
@@ -128,7 +129,7 @@ class Call:
                 settings[key] = _Verbatim(f"{' to '.join(ends)} (auto)")
         return settings
 
-    def meaning(self, order: int = 0, per: Per = None, **kind: bool) -> Meaning:
+    def meaning(self, order: int = 0, per: Per = None, **kind: Any) -> Meaning:
         """What a result is, with the settings that it was computed with."""
         per = self.unit_for(per) if order else per
         settings = (
@@ -139,7 +140,9 @@ class Call:
         )
         unit = self.axes[0].rate(per)[1] if order else None
         in_percent = self.plans[0].log and (order > 0 or not kind.get("level", True))
-        return Meaning(spelled(self.name, settings), order, unit, **{"percent": in_percent} | kind)
+        quantity = "seasonally adjusted values" if self.name == "deseason" else estimate_name(order)
+        kind = {"percent": in_percent, "quantity": quantity, **kind}
+        return Meaning(spelled(self.name, settings), order, unit, **kind)
 
 
 def _shown(options: Mapping[str, object], plan: Plan) -> dict[str, object]:

@@ -18,7 +18,7 @@ from lptrend.api.kept import ALL_DOUBTS, Kept
 from lptrend.api.options import Labelled, Per, Window, documented
 from lptrend.api.registry import call_by_name, with_defaults
 from lptrend.arrays import Array, Floats
-from lptrend.containers.frames import FrameContainer
+from lptrend.containers.meaning import estimate_name
 from lptrend.containers.opening import own_copy
 from lptrend.containers.series import Series, each_series
 from lptrend.engine.notes import Note
@@ -69,17 +69,33 @@ class Fit(Generic[Labelled]):
 
     # From arrays to labels
 
-    def _labelled(self, arrays: list[Array], order: int = 0, per: Per = None, **kind: bool) -> Labelled:
+    def _labelled(self, arrays: list[Array], order: int = 0, per: Per = None, **kind: Any) -> Labelled:
         """The arrays, which are per step if they are derivatives, in the unit `per` and labelled like the input."""
         scaled = self._scaled(arrays, order, per)
         return cast(Labelled, self._container.like_input(scaled, self._call.meaning(order, per, **kind)))
 
+    def _errors(self, arrays: list[Array], order: int, per: Per) -> Labelled:
+        quantity = f"standard error of the {estimate_name(order)}"
+        return self._labelled(
+            arrays, order, per, level=False, percent=self._log and order > 0, quantity=quantity
+        )
+
+    def _edges(
+        self, lower: list[Array], upper: list[Array], band: str, order: int, per: Per
+    ) -> tuple[Labelled, Labelled]:
+        edge = f"edge of the {band} of the {estimate_name(order)}"
+        return (
+            self._labelled(lower, order, per, quantity=f"lower {edge}"),
+            self._labelled(upper, order, per, quantity=f"upper {edge}"),
+        )
+
+    def _provisional(self, late: list[Array]) -> Labelled:
+        return self._labelled(late, level=False, unitless=True, quantity="flag for a provisional trend")
+
     def _scaled(self, arrays: list[Array], order: int, per: Per) -> list[Array]:
         return [a if s == 1 else a * s for a, s in zip(arrays, self._call.scales(order, per), strict=True)]
 
-    def _per_series(
-        self, arrays: list[Array], row: int, order: int = 0, per: Per = None, **kind: bool
-    ) -> Any:
+    def _per_series(self, arrays: list[Array], row: int, order: int = 0, per: Per = None, **kind: Any) -> Any:
         return self._container.per_series(
             [a[row, ...] for a in arrays], self._call.meaning(order, per, level=False, **kind)
         )
@@ -131,25 +147,25 @@ class Fit(Generic[Labelled]):
     def residual(self) -> Labelled:
         """The data less the trend, and less any season and covariates' effects. With `log`, in percent."""
         (residuals,) = self._kept.ask(questions.residual)
-        return self._labelled(residuals, level=False)
+        return self._labelled(residuals, level=False, quantity="residual")
 
     @property
     def adjusted(self) -> Labelled:
         """The data less the season and the covariates' effects."""
         (values,) = self._kept.ask(questions.adjusted)
-        return self._labelled(values)
+        return self._labelled(values, quantity="adjusted values")
 
     @property
     def season(self) -> Labelled:
         """The season that was removed; zero if none was. With `log`, in percent."""
         (values,) = self._kept.ask(questions.season)
-        return self._labelled(values, level=False)
+        return self._labelled(values, level=False, quantity="season")
 
     @property
     def weights(self) -> Labelled:
         """The share of its weight that each point has kept: from one, to zero for an outlier that was set aside."""
         (shares,) = self._kept.ask(questions.weights)
-        return self._labelled(shares, level=False, unitless=True)
+        return self._labelled(shares, level=False, unitless=True, quantity="robustness weight")
 
     def derivative(self, order: int = 1, per: Per = None) -> Labelled:
         """The trend's derivative: from the local polynomial if there is one, else by central differences."""
@@ -161,7 +177,7 @@ class Fit(Generic[Labelled]):
         """The standard errors of the trend, or of a derivative."""
         self._require_errors(order, per)
         (errors,) = self._kept.ask(partial(questions.se, order=order), doubts=ALL_DOUBTS)
-        return self._labelled(errors, order, per, level=False, percent=self._log and order > 0)
+        return self._errors(errors, order, per)
 
     def interval(
         self, level: float = 0.95, order: int = 0, per: Per = None, simultaneous: bool = False
@@ -169,13 +185,17 @@ class Fit(Generic[Labelled]):
         """The lower and upper edge of a band: for each point alone, or for the whole curve at once."""
         self._require_errors(order, per)
         _, _, lower, upper = self._band(level, order, simultaneous)
-        return self._labelled(lower, order, per), self._labelled(upper, order, per)
+        return self._edges(
+            lower, upper, f"{100 * level:g}% {'simultaneous ' * bool(simultaneous)}band", order, per
+        )
 
     def pvalue(self, order: int = 1) -> Labelled:
         """At each time, the two-sided p-value of a derivative of zero."""
         self._require_errors(order, None)
         (values,) = self._kept.ask(partial(questions.pvalue, order=order), doubts=ALL_DOUBTS)
-        return self._labelled(values, level=False, unitless=True)
+        return self._labelled(
+            values, level=False, unitless=True, quantity=f"p-value of the {estimate_name(order)}"
+        )
 
     def _revision_edges(self, level: float, order: int) -> list[list[Array]]:
         return self._kept.ask(partial(questions.revision_interval, order=order, level=_probability(level)), 2)
@@ -190,13 +210,13 @@ class Fit(Generic[Labelled]):
         """
         self._call.scales(order, per)
         lower, upper = self._revision_edges(level, order)
-        return self._labelled(lower, order, per), self._labelled(upper, order, per)
+        return self._edges(lower, upper, f"{100 * level:g}% revision interval", order, per)
 
     @property
     def provisional(self) -> Labelled:
         """True where new data will still change the estimate, the settings being what they are."""
         (late,) = self._kept.ask(questions.provisional, dtype=bool)
-        return self._labelled(late, level=False, unitless=True)
+        return self._provisional(late)
 
     # One value for each series
 
@@ -207,7 +227,7 @@ class Fit(Generic[Labelled]):
         (chosen,) = self._kept.ask(partial(questions.chosen, name=name), rows=1, dtype=float)
         if name == "N" and all(isinstance(a, np.ndarray) and np.isfinite(a).all() for a in chosen):
             chosen = [a.astype(int) for a in chosen]
-        return self._per_series(chosen, 0, unitless=True)
+        return self._per_series(chosen, 0, unitless=True, quantity=f"{name} for the trend")
 
     @property
     def N(self) -> Any:
@@ -224,7 +244,7 @@ class Fit(Generic[Labelled]):
         """For each series, whether its level wanders like a random walk. Its band then means little, and
         `revision_interval` takes its place in summaries and plots."""
         (found,) = self._kept.ask(questions.wanders, rows=1, dtype=bool)
-        return self._per_series(found, 0, unitless=True)
+        return self._per_series(found, 0, unitless=True, quantity="flag for a wandering level")
 
     def _periods(self, name: str, time: object) -> list[tuple[slice, Floats]]:
         """For each block, the rows of a time or period, and the positions around them."""
@@ -258,8 +278,12 @@ class Fit(Generic[Labelled]):
         ]
         (arrays,) = self._kept.ask(asked, rows=3, dtype=float, doubts=ALL_DOUBTS)
         scaled = self._scaled(arrays, order, per)
-        value, se = (self._per_series(scaled, row, order, per) for row in range(2))
-        return Change(value, se, self._per_series(arrays, 2, unitless=True))
+        change = f"change in the {estimate_name(order)}"
+        return Change(
+            self._per_series(scaled, 0, order, per, quantity=change),
+            self._per_series(scaled, 1, order, per, quantity=f"standard error of the {change}"),
+            self._per_series(arrays, 2, unitless=True, quantity=f"p-value of the {change}"),
+        )
 
     # Tables, reports and plots
 
@@ -307,29 +331,30 @@ class Fit(Generic[Labelled]):
             self._container, facts, self._call.meaning().record, self._noise, level, per, self._log
         )
 
-    def _side_by_side(self, level: float, per: Per, revisions: bool) -> pd.DataFrame | xr.Dataset:
+    def _quantities(self, level: float, per: Per, revisions: bool) -> dict[str, Labelled]:
         bands: list[questions.Question] = [
             partial(questions.band, order=order, level=_probability(level)) for order in self._orders
         ]
         question = partial(questions.together, questions=[questions.residual, questions.provisional, *bands])
         doubts = ALL_DOUBTS & ~Note.WANDERS if checks.flag("revisions", revisions) else ALL_DOUBTS
         residual, late, *rest = self._kept.ask(question, 2 + 4 * len(bands), doubts=doubts)
-        results = {"trend": self._labelled(rest[0]), "residual": self._labelled(residual, level=False)}
+        results = {
+            "trend": self._labelled(rest[0]),
+            "residual": self._labelled(residual, level=False, quantity="residual"),
+        }
         for order, prefix in zip(self._orders, ("", "rate_"), strict=False):
             (centre, se, lower, upper), unit = rest[4 * order : 4 * order + 4], per if order else None
             if order:
                 results["rate"] = self._labelled(centre, order, unit)
             if self._call.linear:
-                results[f"{prefix}se"] = self._labelled(
-                    se, order, unit, level=False, percent=self._log and order > 0
-                )
-                results[f"{prefix}lower"] = self._labelled(lower, order, unit)
-                results[f"{prefix}upper"] = self._labelled(upper, order, unit)
-        results["provisional"] = self._labelled([a.astype(bool) for a in late], level=False, unitless=True)
+                results[f"{prefix}se"] = self._errors(se, order, unit)
+                edges = self._edges(lower, upper, f"{100 * level:g}% band", order, unit)
+                results[f"{prefix}lower"], results[f"{prefix}upper"] = edges
+        results["provisional"] = self._provisional([a.astype(bool) for a in late])
         for order, prefix in zip(self._orders if revisions else (), ("", "rate_"), strict=False):
             edges = self.revision_interval(level, order, per if order else None)
             results[f"{prefix}revision_lower"], results[f"{prefix}revision_upper"] = edges
-        return self._container.side_by_side(results)
+        return results
 
     def to_frame(self, level: float = 0.95, per: Per = None, revisions: bool = False) -> pd.DataFrame:
         """The trend, its rate, their errors and bands, the residual and the provisional flag, as columns.
@@ -337,14 +362,12 @@ class Fit(Generic[Labelled]):
         With `revisions`, it also has the edges of `revision_interval`.
         With several variables, each column's name starts with its variable's.
         """
-        table = self._side_by_side(level, per, revisions)
+        table = self._container.side_by_side(self._quantities(level, per, revisions))
         return table if isinstance(table, pd.DataFrame) else table.to_dataframe()
 
     def to_dataset(self, level: float = 0.95, per: Per = None, revisions: bool = False) -> xr.Dataset:
         """The quantities of `to_frame` as the variables of a Dataset."""
-        table = self._side_by_side(level, per, revisions)
-        dataset = self._container.as_dataset(table) if isinstance(self._container, FrameContainer) else table
-        return dataset.assign_attrs(lptrend=self._call.meaning().record)
+        return self._container.dataset_of(self._quantities(level, per, revisions), self._call.meaning())
 
     def plot(
         self,

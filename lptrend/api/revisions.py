@@ -66,7 +66,8 @@ class Revisions(Generic[Labelled]):
         """The root-mean-square distance to the final estimate, by the number of later points."""
         arrays = self._replay(revision_rmse, [depth + 1 for depth in self._depths])
         labels = [pd.RangeIndex(depth + 1, name="later") for depth in self._depths]
-        return cast(Labelled, self._call.container.on_labels(arrays, labels, self._call.meaning(level=False)))
+        meaning = self._call.meaning(level=False, quantity="root-mean-square revision of the trend")
+        return cast(Labelled, self._call.container.on_labels(arrays, labels, meaning))
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the final trend, the first estimates, and the newest stretch of each vintage. Returns the axes."""

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 from math import prod
 from typing import TypeAlias
 
@@ -16,44 +15,14 @@ from numpy.typing import ArrayLike
 from lptrend import checks
 from lptrend.alerts import warn
 from lptrend.arrays import Array
+from lptrend.containers.meaning import Attrs as Attrs
+from lptrend.containers.meaning import Meaning as Meaning
+from lptrend.containers.units import split_quantity
 from lptrend.engine.notes import FAILURES, MESSAGES, Note
 from lptrend.engine.plan import Block
 from lptrend.time.axis import TimeAxis
 
 Data: TypeAlias = pd.Series | pd.DataFrame | xr.DataArray | xr.Dataset | Array
-Attrs: TypeAlias = Mapping[Hashable, object]
-
-# A result may leave the input's range, which besides may be in packed units. Readers mask what lies outside.
-_RANGE_ATTRS = ("actual_range", "valid_range", "valid_min", "valid_max")
-
-
-@dataclass(frozen=True)
-class Meaning:
-    """What the numbers of a result are, for its attrs.
-
-    `order` and `per` describe a derivative. `level` says that they are on the input's own scale, and
-    `unitless` that they have none of its units. Differences of a logarithm are in `percent`.
-    """
-
-    record: str
-    order: int = 0
-    per: tuple[float, str] | None = None
-    level: bool = True
-    unitless: bool = False
-    percent: bool = False
-
-    def attrs(self, old: Attrs) -> dict[Hashable, object]:
-        dropped = _RANGE_ATTRS if self.level and not self.order else (*_RANGE_ATTRS, "standard_name")
-        new = {key: value for key, value in old.items() if key not in dropped}
-        if self.percent and not self.unitless:
-            new["units"] = "percent"
-        if "units" in new and (self.unitless or (self.order and self.per is None)):
-            del new["units"]
-        elif "units" in new and self.order and self.per:
-            (count, unit), units = self.per, str(new["units"])
-            time = f"({count:g} {unit})" if count != 1 else unit if unit.isalpha() else f"({unit})"
-            new["units"] = f"{f'({units})' if '/' in units else units} {time}-{self.order}".lstrip()
-        return new | {"lptrend": self.record}
 
 
 def checked_weights(weights: ArrayLike) -> Array:
@@ -115,6 +84,10 @@ class Container(ABC):
         """Several results of `like_input` in one DataFrame or Dataset."""
         raise TypeError("only labelled data makes a table; pass a pandas or xarray object")
 
+    def dataset_of(self, results: Mapping[str, Data], meaning: Meaning) -> xr.Dataset:
+        """Several results of `like_input` as a Dataset that is fit for a file. `meaning` is that of the whole."""
+        raise TypeError("only labelled data makes a table; pass a pandas or xarray object")
+
     def about(self, block: int) -> Attrs:
         """The attrs of the series in a block."""
         return {}
@@ -131,6 +104,7 @@ class ArrayContainer(Container):
     """A bare array, evenly spaced along the axis `dim`."""
 
     def __init__(self, y: ArrayLike, dim: object, weights: ArrayLike | None) -> None:
+        y, self._unit = split_quantity(y)
         values = checks.numbers("y", y)
         if not values.ndim:
             raise TypeError(f"y={y!r} is a single value; pass a series")
@@ -150,13 +124,13 @@ class ArrayContainer(Container):
 
     def like_input(self, arrays: Sequence[Array], meaning: Meaning) -> Data:
         out = np.moveaxis(arrays[0], 0, self._dim)
-        return np.ma.MaskedArray(out, np.isnan(out)) if self._masked else out
+        return meaning.quantified(np.ma.MaskedArray(out, np.isnan(out)) if self._masked else out, self._unit)
 
     def on_labels(self, arrays: Sequence[Array], labels: Sequence[pd.Index], meaning: Meaning) -> Data:
         return self.like_input(arrays, meaning)
 
     def per_series(self, arrays: Sequence[Array], meaning: Meaning) -> Data:
-        return arrays[0] if np.ndim(arrays[0]) else arrays[0].item()
+        return meaning.quantified(arrays[0] if np.ndim(arrays[0]) else arrays[0].item(), self._unit)
 
     def names(self, block: int) -> pd.Index:
         shape = self.blocks[0].y.shape[1:]

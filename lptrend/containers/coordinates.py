@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from lptrend.alerts import warn
+from lptrend.containers import references
 from lptrend.time import stamps
 from lptrend.time.axis import TimeAxis
 
@@ -138,10 +139,18 @@ def time_axis(y: Grid, dim: Hashable, asked: Hashable) -> TimeAxis:
     return TimeAxis(labels, _text(time, "units"), _text(time, "calendar"), _bounds(y, name))
 
 
-def value_variables(y: xr.Dataset, dim: Hashable) -> list[Hashable]:
+def along_time(y: xr.Dataset, dim: Hashable) -> list[Hashable]:
     """The variables that run along `dim`, but for its dates and the bounds of coordinates."""
-    sources = [source for variable in y.variables.values() for source in (variable.attrs, variable.encoding)]
-    named = (source.get(key) for source in sources for key in ("bounds", "climatology"))
-    others = {name for name in named if isinstance(name, str)} | set(_dates_along(y, dim))
-    along = [name for name, variable in y.data_vars.items() if dim in variable.dims and name not in others]
+    others = {*references.named_by(y.variables.values(), references.BOUNDS), *_dates_along(y, dim)}
+    along = [name for name in y.data_vars if dim in y.variables[name].dims and name not in others]
     return [name for name in along if not str(name).endswith(("_bnds", "_bounds"))]
+
+
+def value_variables(y: xr.Dataset, dim: Hashable, weights: Hashable = None) -> list[Hashable]:
+    """Of those, the ones to work on: no `weights`, no flags, and none that serves another, unless all do."""
+    along = [
+        name for name in along_time(y, dim) if name != weights and not references.is_flag(y.variables[name])
+    ]
+    serving = references.named_by(y.variables.values(), references.SERVING)
+    own = [name for name in along if name not in serving and not references.has_modifier(y.variables[name])]
+    return own or along

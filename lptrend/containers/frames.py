@@ -15,9 +15,10 @@ from numpy.typing import ArrayLike, DTypeLike
 from lptrend.alerts import warn
 from lptrend.arrays import Array
 from lptrend.checks import float_type
-from lptrend.containers import panels
+from lptrend.containers import panels, references
 from lptrend.containers.base import Attrs, Container, Data, Meaning, checked_weights
 from lptrend.containers.keys import Keys
+from lptrend.containers.meaning import for_file
 from lptrend.containers.row_numbers import ADVICE, Harm
 from lptrend.engine.plan import Block
 from lptrend.time import stamps
@@ -229,27 +230,54 @@ class FrameContainer(Container):
             [*keys, columns[np.tile(np.arange(len(at)), len(groups) // len(at))]]
         )
 
+    def _stem(self, at: int) -> str:
+        """The name of a DataFrame's column, as one word."""
+        columns = self._y.columns
+        return "_".join(
+            str(level) for level in (columns[at] if columns.nlevels > 1 else [columns[at]]) if level != ""
+        )
+
     def side_by_side(self, results: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
         y = self._y
         if isinstance(y, pd.Series):
             return pd.DataFrame({name: result.array for name, result in results.items()}, y.index)
         columns = [(name, y[name].array) for name in self._kept]
         for at, (name, result) in product(np.sort(np.concatenate(self._sets)), results.items()):
-            levels = y.columns[at] if y.columns.nlevels > 1 else [y.columns[at]]
-            stem = "_".join(str(level) for level in levels if level != "")
-            columns.append((f"{stem}_{name}", result.iloc[:, at].array))
+            columns.append((f"{self._stem(at)}_{name}", result.iloc[:, at].array))
         names, arrays = zip(*columns, strict=True)
         return pd.DataFrame(dict(enumerate(arrays)), y.index).set_axis(
             pd.Index(names, tupleize_cols=False), axis=1
         )
 
-    def as_dataset(self, frame: pd.DataFrame) -> xr.Dataset:
-        """A result of `side_by_side` with its groups and times as dimensions."""
+    def dataset_of(self, results: Mapping[str, pd.DataFrame], meaning: Meaning) -> xr.Dataset:
+        y, dataset = self._y, self._on_dimensions(self.side_by_side(results))
+        subjects = [y.name] if isinstance(y, pd.Series) else map(self._stem, np.concatenate(self._sets))
+        for subject, (name, result) in product(subjects, results.items()):
+            variable = name if isinstance(y, pd.Series) else f"{subject}_{name}"
+            dataset[variable].attrs = for_file(result.attrs, subject)
+        return dataset.assign_attrs(meaning.global_attrs({}))
+
+    def as_dataset(self, result: pd.DataFrame) -> xr.Dataset:
+        """One result of `like_input` as a Dataset that is fit for a file."""
+        dataset = self._on_dimensions(result)
+        for name in dataset:
+            dataset[name].attrs = for_file(result.attrs, name)
+        return dataset.assign_attrs(Meaning(result.attrs["lptrend"]).global_attrs({}))
+
+    def _on_dimensions(self, frame: pd.DataFrame) -> xr.Dataset:
+        """A frame with the input's rows, with its groups and times as dimensions."""
         keys, time = self._keys.by, self._keys.time
         time = stamps.instants(time).rename(time.name or "time")
         time = time.tz_convert(None) if getattr(time, "tz", None) else time
         index = pd.MultiIndex.from_arrays([*keys, time]) if keys else time
-        return xr.Dataset.from_dataframe(frame.drop(columns=self._kept).set_axis(index))
+        dataset = xr.Dataset.from_dataframe(frame.drop(columns=self._kept).set_axis(index))
+        # NetCDF has none of pandas' own types, such as categories.
+        own_types = [
+            name for name, labels in dataset.indexes.items() if not isinstance(labels.dtype, np.dtype)
+        ]
+        dataset = dataset.assign_coords({name: np.asarray(dataset.indexes[name]) for name in own_types})
+        references.detach(dataset)
+        return dataset
 
     def about(self, block: int) -> Attrs:
         return dict(self._y.attrs)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
-from typing import TypeAlias, cast
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 import pandas as pd
@@ -12,22 +12,35 @@ from numpy.typing import ArrayLike
 
 from lptrend.arrays import Array
 from lptrend.checks import float_type
+from lptrend.containers import references
 from lptrend.containers.base import Attrs, Container, Data, Meaning, checked_weights
 from lptrend.containers.coordinates import time_axis, time_dimension
 from lptrend.containers.coordinates import value_variables as value_variables
+from lptrend.containers.missing import validity_of
+from lptrend.containers.units import split_quantity
 from lptrend.engine.plan import Block
 
 Weights: TypeAlias = ArrayLike | pd.Series | xr.DataArray | xr.Dataset
 
 # Packing and chunk sizes suit the input's numbers, not the result's.
 _KEPT_ENCODING = ("grid_mapping", "cell_measures", "zlib", "complevel", "shuffle")
-_PACKING = ("scale_factor", "add_offset", "_FillValue", "missing_value")
+_PACKING = ("scale_factor", "add_offset", "_FillValue", "missing_value", "_Unsigned")
+
+
+def _bare(variable: xr.DataArray) -> tuple[xr.DataArray, Any]:
+    """The variable with any pint units moved to its attrs, and one of that unit."""
+    numbers, one = split_quantity(variable.data)
+    if one is None:
+        return variable, None
+    return variable.copy(deep=False, data=numbers).assign_attrs(units=f"{one.units:D}"), one
 
 
 def _decoded(variable: xr.DataArray) -> xr.DataArray:
     if any(key in variable.attrs for key in _PACKING):
         raw = xr.decode_cf(xr.Dataset({"raw": variable.variable}), decode_times=False)["raw"]
-        return xr.DataArray(raw.variable, variable.coords, name=variable.name)
+        decoded = xr.DataArray(raw.variable, variable.coords, name=variable.name)
+        decoded.encoding = raw.encoding
+        return decoded
     if variable.dtype.kind not in "fiub":
         example = f" such as {variable.values.flat[0]!r}" if variable.size and not variable.chunks else ""
         raise TypeError(
@@ -35,6 +48,20 @@ def _decoded(variable: xr.DataArray) -> xr.DataArray:
             "convert it, drop it, or make it a coordinate"
         )
     return variable
+
+
+def _numbers(variable: xr.DataArray) -> Array:
+    """The floats of a decoded variable, with NaN for all that are missing. Lazy stays lazy."""
+    values: Any = (variable.data if variable.chunks else variable.values).astype(
+        float_type(variable.dtype), copy=False
+    )
+    if (validity := validity_of(variable)) is None:
+        return cast(Array, values)
+    if variable.chunks:
+        return cast(
+            Array, values.map_blocks(validity.masked, meta=np.empty((0,) * values.ndim, values.dtype))
+        )
+    return validity.masked(values)
 
 
 class GridContainer(Container):
@@ -45,24 +72,23 @@ class GridContainer(Container):
         axis = time_axis(y, self._dim, dim)
         self._time_name = axis.labels.name  # the dimension's, or that of another coordinate along it
         if isinstance(y, xr.DataArray):
-            self._variables = [_decoded(y)]
+            given = [y]
         else:
             column = weights if isinstance(weights, str) else None
-            names = [name for name in value_variables(y, self._dim) if name not in (column, self._time_name)]
+            names = [name for name in value_variables(y, self._dim, column) if name != self._time_name]
             if not names:
                 raise ValueError(
-                    f"no variable of the Dataset has the dimension {self._dim!r}; pass another dim="
+                    f"no variable of the Dataset has the dimension {self._dim!r}, other than bounds, flags and "
+                    "weights; pass another dim=, or that variable alone"
                 )
-            self._variables = [_decoded(y[name]) for name in names]
+            given = [y[name] for name in names]
+        bare, self._units = zip(*map(_bare, given), strict=True)
+        self._variables = [_decoded(variable) for variable in bare]
         self.blocks, self.axes = [], [axis] * len(self._variables)
         for variable in self._variables:
-            values = self._time_first(variable).astype(float_type(variable.dtype), copy=False)
+            values = np.moveaxis(_numbers(variable), variable.dims.index(self._dim), 0)
             w = None if weights is None else axis.gather(self._weights(weights, variable))
             self.blocks.append(Block(axis.gather(values), w))
-
-    def _time_first(self, variable: xr.DataArray) -> Array:
-        data = variable.data if variable.chunks else variable.values
-        return np.moveaxis(data, variable.dims.index(self._dim), 0)
 
     def _weights(self, weights: Weights, variable: xr.DataArray) -> Array:
         """The weights with as many dimensions as the variable, and all of time."""
@@ -99,21 +125,42 @@ class GridContainer(Container):
             raise ValueError(
                 f"weights is not aligned with the data; give it the same coordinates ({error})"
             ) from None
+        weights = _decoded(_bare(weights)[0])
+        weights = xr.DataArray(_numbers(weights), dims=weights.dims)
         spread = weights.expand_dims([d for d in variable.dims if d not in weights.dims])
-        w = self._time_first(spread.transpose(*variable.dims))
+        w: Array = spread.transpose(self._dim, *(d for d in variable.dims if d != self._dim)).data
         return w.astype(float) if variable.chunks and weights.chunks else checked_weights(w)
 
     def _build(self, variables: list[xr.Variable], base: xr.DataArray | xr.Dataset, meaning: Meaning) -> Data:
         """The input's type, with the coordinates and other variables of `base`."""
-        for new, old in zip(variables, self._variables, strict=True):
-            new.attrs = meaning.attrs(old.attrs)
-            new.encoding = {key: old.encoding[key] for key in _KEPT_ENCODING if key in old.encoding}
+        computed = {
+            old.name: self._described(new, old, one, meaning)
+            for new, old, one in zip(variables, self._variables, self._units, strict=True)
+        }
+        out: xr.DataArray | xr.Dataset
         if isinstance(self._y, xr.DataArray):
-            out = xr.DataArray(variables[0], base.coords, name=self._y.name, attrs=variables[0].attrs)
-            out.encoding = variables[0].encoding
-            return out
-        computed = {old.name: new for new, old in zip(variables, self._variables, strict=True)}
-        return base.assign(computed).assign_attrs(lptrend=meaning.record)
+            (only,) = computed.values()
+            out = xr.DataArray(only, base.coords, name=self._y.name, attrs=only.attrs)
+            out.encoding = only.encoding
+        else:
+            out = cast(xr.Dataset, base).assign(computed)
+            out.attrs = meaning.global_attrs(self._y.attrs)
+            if base is not self._y:  # What ran along the old times is gone.
+                out = references.self_contained(out)
+        references.detach(out)
+        return out
+
+    def _described(self, new: xr.Variable, old: xr.DataArray, one: Any, meaning: Meaning) -> xr.Variable:
+        """A result's variable with its attrs and encoding, and in pint's units if the input's unit was `one`."""
+        attrs = meaning.variable_attrs(old.attrs, old.name)
+        if self._dim not in new.dims and f"{self._dim}:" in str(attrs.get("cell_methods")):
+            del attrs["cell_methods"]
+        if (data := meaning.quantified(new.data, one)) is not new.data:
+            new = xr.Variable(new.dims, data)
+            attrs.pop("units", None)
+        new.attrs = attrs
+        new.encoding = {key: old.encoding[key] for key in _KEPT_ENCODING if key in old.encoding}
+        return new
 
     def _along_time(self, arrays: Sequence[Array], dim: Hashable) -> list[xr.Variable]:
         return [
@@ -158,6 +205,21 @@ class GridContainer(Container):
         )
 
     def side_by_side(self, results: Mapping[str, Data]) -> xr.Dataset:
+        together, quantified = self._together(results), any(one is not None for one in self._units)
+        return together.assign({name: _bare(together[name])[0] for name in together if quantified})
+
+    def dataset_of(self, results: Mapping[str, Data], meaning: Meaning) -> xr.Dataset:
+        out = self._together(results).copy()
+        for name in out:  # The input's errors and flags say nothing of these.
+            out.variables[name].attrs.pop("ancillary_variables", None)
+        if isinstance(self._y, xr.Dataset):
+            out = references.with_support(out, self._y)
+        out.attrs = meaning.global_attrs(self._y.attrs if isinstance(self._y, xr.Dataset) else {})
+        out = references.self_contained(out)
+        references.detach(out)
+        return out
+
+    def _together(self, results: Mapping[str, Data]) -> xr.Dataset:
         if isinstance(self._y, xr.DataArray):
             return xr.Dataset(results)
         names = [variable.name for variable in self._variables]

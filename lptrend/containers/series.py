@@ -41,7 +41,8 @@ class Series:
 
     @property
     def units(self) -> str:
-        return str(self.attrs.get("units", ""))
+        units = str(self.attrs.get("units", ""))
+        return "" if units == "1" else units
 
     def times(self, rows: ArrayLike) -> pd.Index:
         """The labels of these rows; for a row that the data lacks, of the next one that it has."""

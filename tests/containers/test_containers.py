@@ -134,12 +134,17 @@ def dataset():
 def test_metadata(tmp_path):
     ds = dataset()
     out = ds.lp.derivative("1 year", 1, per="decade")
-    xr.testing.assert_identical(
-        out.drop_vars("tas").assign_attrs(lptrend=""), ds.drop_vars("tas").assign_attrs(lptrend="")
-    )
     record = "derivative(N=12, d=1, kernel='uniform', ends='transient', order=1, per='decade')"
-    assert out.tas.attrs == {"units": "K (10 year)-1", "lptrend": record}
+    made = {"lptrend": record, "lptrend_version": lptrend.__version__}
+    history = f"lptrend {lptrend.__version__}: {record}"
+    xr.testing.assert_identical(out.drop_vars("tas"), ds.drop_vars("tas").assign_attrs(made, history=history))
+    assert out.tas.attrs == made | {
+        "long_name": "Rate of change of air temperature",
+        "units": "K (10 year)-1",
+        "units_metadata": "temperature: difference",
+    }
     assert ds.tas.lp.smooth(9).attrs["standard_name"] == "air_temperature"
+    assert ds.tas.lp.smooth(9).attrs["units_metadata"] == "temperature: on_scale"
     assert ds.tas.lp.derivative(9, order=2).attrs["units"] == "K month-2"
     out.tas.to_netcdf(tmp_path / "rate.nc", engine="scipy")
     close(xr.load_dataarray(tmp_path / "rate.nc", engine="scipy"), out.tas, 1e-14)
@@ -189,4 +194,4 @@ def test_levels_by_position():
 
 
 def test_a_range_that_readers_mask_by_is_dropped():
-    assert "valid_range" not in dataset().tas.assign_attrs(valid_range=[0, 9]).lp.smooth(7).attrs
+    assert "valid_range" not in dataset().tas.assign_attrs(valid_range=[0, 900]).lp.smooth(7).attrs
