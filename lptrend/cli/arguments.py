@@ -133,8 +133,20 @@ class _Parser(ArgumentParser):
         self.exit(2, f"lptrend: error: {message}; see '{self.prog} --help'\n")
 
 
+def flag_of(name: str) -> str:
+    """The flag for a Python argument."""
+    return f"-{name}" if len(name) == 1 else "--time" if name == "on" else f"--{name.replace('_', '-')}"
+
+
+def option_names() -> set[str]:
+    """The Python arguments that some subcommand has a flag for."""
+    own = {name for command in COMMANDS for name in signature(getattr(lptrend, command)).parameters}
+    shared = {*SETTINGS, *SHARED, *RAW_DATA, *READING, "base", "harmonics", "standardize"}
+    return (own | shared) - {"y", "options", "arguments"}
+
+
 def _add(group: Any, name: str, option: dict[str, Any], **more: Any) -> None:
-    flags = [f"-{name}", f"--{name}"] if len(name) == 1 else [f"--{name.replace('_', '-')}", f"--{name}"]
+    flags = [flag_of(name), f"--{name}"]
     flags += ["--on"] * (name == "time")
     group.add_argument(*dict.fromkeys(flags), dest=name, **option | more)
 
@@ -215,7 +227,10 @@ def build_parser() -> ArgumentParser:
             help="a column or variable; repeat for several (default: all numeric ones)",
         )
         sub.add_argument(
-            "-o", "--output", metavar="OUT", help="a .csv or .nc file (default: CSV on standard output)"
+            "-o",
+            "--output",
+            metavar="OUT",
+            help="a .csv or .nc file, or a .zarr store (default: CSV on standard output)",
         )
         sub.add_argument("--plot", metavar="PNG", help="save a figure too, as .png, .svg or .pdf")
         sub.add_argument(

@@ -5,12 +5,14 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from lptrend.arrays import Floats
 from lptrend.cli import files
 from lptrend.cli.arguments import number_or_text
 from lptrend.cli.files import Table
 from lptrend.containers.opening import open_container
+from lptrend.time.axis import TimeAxis
 from lptrend.time.matching import rows_on
 
 
@@ -20,6 +22,23 @@ def file_and_column(source: str) -> tuple[str, list[str]] | None:
     if Path(source).exists():
         return source, []
     return (path, [column]) if path and Path(path).exists() else None
+
+
+def files_of(sources: Sequence[str]) -> list[str]:
+    return [found[0] for source in sources if (found := file_and_column(source))]
+
+
+def _once_for_each_time(table: Table) -> Table:
+    """A panel's columns of covariates, which repeat for each group, as one series each."""
+    if isinstance(table, xr.Dataset) or table.index.is_unique:
+        return table
+    times = table.groupby(level=0, sort=False)
+    if (differs := times.nunique().gt(1).any()).any():
+        raise ValueError(
+            f"--covariates {differs.idxmax()} differs between rows of one time; pass a column that all groups "
+            "share, or take one group with --select"
+        )
+    return times.first()
 
 
 def own_columns(sources: Sequence[str]) -> list[str]:
@@ -33,16 +52,24 @@ def split_off(data: Table, sources: Sequence[str]) -> tuple[Table, Table]:
         raise ValueError(
             f"--covariates {missing.pop()} is neither a file nor a column of the input; check the name"
         )
-    tables = [data[names]] if names else []
+    tables = [_once_for_each_time(data[names])] if names else []
     tables += [files.load(*found, [], {}, {}) for source in sources if (found := file_and_column(source))]
     rest = data.drop(columns=names) if isinstance(data, pd.DataFrame) else data.drop_vars(names)
     return rest, tables[0] if len(tables) == 1 else _side_by_side(tables)
 
 
 def _side_by_side(tables: Sequence[Table]) -> pd.DataFrame:
-    """On the times of the first, however the others write theirs."""
+    """On the times of all that write them as the longest does, since a lag reaches back before the data."""
     opened = [open_container(table, {}) for table in tables]
-    axis = opened[0].axes[0]
+    axis = max((table.axes[0] for table in opened), key=lambda axis: axis.size)
+    for other in (table.axes[0] for table in opened):
+        alike = other.labels.dtype == axis.labels.dtype and (other.step, other.units) == (
+            axis.step,
+            axis.units,
+        )
+        beyond = other.labels[rows_on("a covariate", other, axis, np.zeros(1, int))[other.rows, 0] < 0]
+        if alike and len(beyond) and axis.units is None:
+            axis = TimeAxis(axis.labels.union(beyond).rename(axis.labels.name))
     columns: dict[object, Floats] = {}
     for table in opened:
         for n, block in enumerate(table.blocks):

@@ -7,30 +7,9 @@ import pytest
 import xarray as xr
 
 import lptrend
-from lptrend.cli import files, main
-from tests.oracles import arma, close, monthly
-
-Y = monthly((arma((90,), 0.3) + np.arange(90) / 10).round(4))
-
-
-@pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    """Run the command in a folder that holds in.csv, and give its status, output and messages."""
-    monkeypatch.chdir(tmp_path)
-    Y.to_csv("in.csv")
-
-    def run(line, *more):
-        try:
-            status = main([*line.split(), *more])
-        except SystemExit as stop:
-            status = stop.code
-        return status, *capsys.readouterr()
-
-    return run
-
-
-def parse(text):
-    return pd.read_csv(io.StringIO(text), index_col=0)
+from lptrend.cli import files
+from tests.cli.samples import Y, parse
+from tests.oracles import arma, close
 
 
 @pytest.mark.parametrize(
