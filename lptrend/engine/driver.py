@@ -198,7 +198,7 @@ class Run:
         if batch.sampling.w is not None:
             values = np.where(batch.wanted, values, np.nan)
         if plan.min_count is None:
-            evidence.vet(differentiated, order, batch, values, plan)
+            evidence.vet(method, order, batch, values, plan)
         out[batch.where] = values
         self.notes[batch.columns] |= batch.notes
 

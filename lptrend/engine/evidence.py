@@ -11,12 +11,14 @@ few that may be thin.
 from __future__ import annotations
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from lptrend.arrays import Bools, Floats, Ints, Sparse
 from lptrend.engine.batch import Batch
-from lptrend.engine.method import Linear, Local, Method, SparseRows
+from lptrend.engine.derivatives import derivative_of
+from lptrend.engine.method import Linear, Local, Method, Ragged, SparseRows
 from lptrend.engine.notes import Note
 from lptrend.engine.plan import Plan
 from lptrend.engine.segments import fits
@@ -25,6 +27,7 @@ from lptrend.weights.rows import Sampling
 
 TOLERANCE = 3
 FULL_ENOUGH = 0.75  # A window with this share of its points gives no thin value, even in a gap.
+_WHITE = np.array([1.0, 0.0, 0.0, 0.0])  # noise, as the kernels take it
 _SAMPLED = 2**13  # the weights designed for a series when one thin estimate is all that has to be found
 
 
@@ -61,15 +64,22 @@ def level_is_safe(order: int, limit: float) -> bool:
     return not order and limit >= 1.5
 
 
-def fullness(batch: Batch, width: float, trailing: bool = False) -> Floats:
+def fullness(batch: Batch, width: int, trailing: bool = False) -> Floats:
     """At each row, the points in a window of this width over the steps in it: (rows, series or 1)."""
     x, present = batch.sampling.positions, batch.present[:, :1] if batch.shared else batch.present
-    width = min(width, x[-1] - x[0] + 1)
-    start = np.clip(x - (width - 1 if trailing else (width - 1) // 2), x[0], x[-1] - width + 1)
     counts = np.zeros((len(x) + 1, present.shape[1]), np.int32)
     np.cumsum(present, axis=0, out=counts[1:])
-    first, stop = np.searchsorted(x, [start - 0.5, start + width - 0.5])
-    return np.asarray((counts[stop] - counts[first]).astype(np.float32) / np.float32(width))
+    if batch.ends is not None:
+        first, last = batch.ends[:, : present.shape[1]]
+        widths = np.minimum(width, last - first + 1)
+        behind = widths - 1 if trailing else (widths - 1) // 2
+        starts = np.clip(np.arange(len(x))[:, None] - behind, first, last - widths + 1)
+        places = starts * len(widths) + np.arange(len(widths))
+        return np.asarray((counts.take(places + widths * len(widths)) - counts.take(places)) / widths)
+    steps = min(width, x[-1] - x[0] + 1)
+    start = np.clip(x - (steps - 1 if trailing else (steps - 1) // 2), x[0], x[-1] - steps + 1)
+    first, stop = np.searchsorted(x, [start - 0.5, start + steps - 0.5])
+    return np.asarray((counts[stop] - counts[first]).astype(np.float32) / np.float32(steps))
 
 
 def thin_among(rows: SparseRows, t: Ints, limit: float, width: int) -> Bools:
@@ -90,39 +100,76 @@ def _newest_rows(method: Linear, sampling: Sampling, t: Ints) -> list[Sparse]:
     return [method.rows(head)(np.array([head.size - 1])) for head in long_enough]
 
 
-def vet(method: Method, order: int, batch: Batch, values: Floats, plan: Plan) -> None:
-    """Note the series of which any of these `values` is thin, and make NaN of a filter's thin values in gaps."""
-    if not isinstance(method, Linear) or (batch.sampling.x is None and batch.present.all()):
-        return
-    (limit, width), realtime = limit_and_width(method, batch.sampling), plan.realtime
+class _Doubts(NamedTuple):
+    """The rows that may be thin, `in_gaps` and `at_points`, and `scores` that are lowest where it is likeliest."""
+
+    in_gaps: Bools
+    at_points: Bools
+    scores: Floats
+
+
+def _doubts(order: int, batch: Batch, plan: Plan, limit: float, width: int) -> _Doubts:
     present = batch.present[:, :1] if batch.shared else batch.present
-    filled = batch.wanted & ~present
-    if level_is_safe(order, limit) and not filled.any():
-        return
     # A derivative of order i from a share p of its window has up to p^-(2i + 1) times the variance.
-    share = fullness(batch, width, realtime)
+    share = fullness(batch, width, plan.realtime)
     needed = max(1.15 * TOLERANCE ** (-2 / (2 * order + 1)), 0.2)
-    scores = np.minimum(share / needed, fullness(batch, max(width // 4, 3), realtime) / 0.25)
-    in_gaps = filled & (share < FULL_ENOUGH)
+    scores = np.minimum(share / needed, fullness(batch, max(width // 4, 3), plan.realtime) / 0.25)
+    in_gaps = batch.wanted & ~present & (share < FULL_ENOUGH)
     at_points = present & (scores < 1) & (not level_is_safe(order, limit))
     if plan.core is not None:  # Outside it, the series only seem to end.
-        rows = batch.starts + np.arange(len(values))[:, None]
+        rows = batch.starts + np.arange(len(present))[:, None]
         judged = (rows >= plan.core.start) & (rows < plan.core.stop)
         judged = judged.any(1, keepdims=True) if batch.shared else judged
         in_gaps, at_points = in_gaps & judged, at_points & judged
+    return _Doubts(in_gaps, at_points, scores)
+
+
+def _vet_by_kernel(trend: Ragged, order: int, batch: Batch, values: Floats, doubts: _Doubts, k: int) -> bool:
+    """Vet series k of a batch with `ends`. Returns whether the method's kernel could."""
+    assert batch.ends is not None
+    method, own = derivative_of(trend, order), slice(batch.ends[0, k], batch.ends[1, k] + 1)
+    if doubts.in_gaps[own, k].any() or not isinstance(method, Linear):
+        return False
+    w = batch.weights[own, k].copy()
+    plain = np.count_nonzero(w) == np.count_nonzero(w == 1)
+    limit, width = limit_and_width(method, Sampling(len(w), None, None if plain else w[:, None]))
+    suspects = doubts.at_points[own, k] & np.isfinite(values[own, k])
+    t = _worst(suspects, doubts.scores[own, k], max(_SAMPLED // width, 8))
+    if (found := trend.variances(order, w, np.ones(len(w)), _WHITE, t)) is None:
+        return False
+    thin = bool((found > limit).any())
+    batch.notes[k] |= Note.THIN * thin
+    return thin or not np.isnan(found).any()
+
+
+def vet(trend: Method, order: int, batch: Batch, values: Floats, plan: Plan) -> None:
+    """Note the series of which any of these `values`, the derivatives of this order of a `trend`, is thin.
+
+    A filter's thin values in gaps become NaN.
+    """
+    method = derivative_of(trend, order)
+    if not isinstance(method, Linear) or (batch.sampling.x is None and batch.present.all()):
+        return
+    limit, width = limit_and_width(method, batch.sampling)
+    if level_is_safe(order, limit) and not (batch.wanted & ~batch.present).any():
+        return
+    in_gaps, at_points, scores = doubts = _doubts(order, batch, plan, limit, width)
     doubtful = np.flatnonzero((in_gaps | at_points).any(0))
+    if batch.ends is not None and isinstance(trend, Ragged) and not plan.realtime:
+        doubtful = doubtful[
+            [not _vet_by_kernel(trend, order, batch, values, doubts, k) for k in doubtful.tolist()]
+        ]
     if not doubtful.size:
         return
-    if (
-        batch.ends is not None
-    ):  # The count has taken each series' ends for gaps, so look again at those it doubts.
+    if batch.ends is not None:
         for own, which, part in batch.take(doubtful).trimmed():
             judged_values = values[own, doubtful[which]]
-            vet(method, order, part, judged_values, plan)
+            vet(trend, order, part, judged_values, plan)
             values[own, doubtful[which]] = judged_values
             batch.notes[doubtful[which]] |= part.notes
         return
     columns = np.arange(len(batch.notes)) if batch.shared else doubtful
+    sampled = 4 if plan.realtime else max(_SAMPLED // width, 8)
     for which, sampling in batch.take(columns).patterns():
         series, k = columns[which], 0 if batch.shared else columns[which[0]]
         given = np.isfinite(values[:, series[0]])
@@ -131,10 +178,7 @@ def vet(method: Method, order: int, batch: Batch, values: Floats, plan: Plan) ->
         if isinstance(method, Local) and (t := np.flatnonzero(in_gaps[:, k] & given)).size:
             t = t[thin_among(method.rows(sampling), t, limit, width)]
             values[np.ix_(t, series)], thin, suspects = np.nan, bool(t.size), at_points[:, k] & given
-        if (
-            not thin
-            and (t := _worst(suspects, scores[:, k], 4 if realtime else max(_SAMPLED // width, 8))).size
-        ):
-            found = _newest_rows(method, sampling, t) if realtime else [method.rows(sampling)(t)]
+        if not thin and (t := _worst(suspects, scores[:, k], sampled)).size:
+            found = _newest_rows(method, sampling, t) if plan.realtime else [method.rows(sampling)(t)]
             thin = any((gains(rows) > limit).any() for rows in found)
         batch.notes[series] |= Note.THIN * thin

@@ -143,7 +143,8 @@ def groups(plan: Plan, block: Block, segment: int, columns: Ints, notes: Ints) -
         plan, block, rows, columns[loose]
     ):
         together = np.flatnonzero(loose)
-        for part in slices(len(together), max(_BATCH // (rows.stop - rows.start), 16)):
+        values = _BATCH // (4 if plan.robust else 2)  # These make many scratch arrays.
+        for part in slices(len(together), max(values // (rows.stop - rows.start), 16)):
             own = together[part]
             yield (
                 method,

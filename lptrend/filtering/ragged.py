@@ -13,7 +13,7 @@ from lptrend.weights.rows import Sampling, filter_rows
 
 WORTH_COMPILING = 2**20  # values, from which the kernels repay the second that Numba takes to load
 _MOST_DIRECT = 201  # points in a window whose kernel is not uniform
-_TILE_BYTES = 2**21
+_TILE_BYTES = 2**22
 _NO_WEIGHTS = np.zeros((0, 0))
 
 
@@ -23,8 +23,8 @@ def has_kernel(f: Design) -> bool:
 
 
 def has_gains(f: Design) -> bool:
-    """Whether the kernels find each fit's sum of squared weights on the way, as they do if all points count alike."""
-    return f.kernel == "uniform" and f.N % 2 == 1 and f.ends == "transient"
+    """Whether the kernels find each fit's sum of squared weights on the way."""
+    return f.kernel == "uniform" and f.ends == "transient"
 
 
 def window_weights(f: Design) -> Floats:
@@ -133,7 +133,7 @@ def filter_ragged(
         if not in_place:
             out[:, group] = target
 
-    lanes = int(np.clip(_TILE_BYTES // (8 * size) // 16 * 16, 16, 64))
+    lanes = int(np.clip(_TILE_BYTES // (8 * size) // 16 * 16, 16, 128))
     each(tile, [slice(k, min(k + lanes, series)) for k in range(0, series, lanes)])
     return worst
 

@@ -123,7 +123,7 @@ class Whittaker(Linear, Settling, Causal, Ragged, Tunable):
 
     @property
     def _difference(self) -> Floats:
-        return np.array(difference_bands(Sampling(self.s + 1), self.s)[0])
+        return np.diff(np.eye(self.s + 1), self.s, axis=0).ravel()
 
     def _ragged(self, batch: Batch, ends: Ints) -> Floats:
         from lptrend.filtering.kernels import bands
@@ -199,9 +199,12 @@ class Whittaker(Linear, Settling, Causal, Ragged, Tunable):
         return out
 
     def support(self, sampling: Sampling) -> int:
-        w = _weights(sampling)
-        light = float(np.quantile(w[w > 0], 0.25) * np.mean(w > 0))
-        return min(self._decay(self.lam / light, 1e-9 if sampling.x is None else 1e-18) + self.s, len(w))
+        light = 1.0  # the weight of a step where the points are light and sparse
+        if sampling.w is not None:
+            w = np.sort(sampling.w[sampling.w[:, 0] > 0, 0])
+            light = float(w[(len(w) - 1) // 4]) * len(w) / sampling.size
+        reach = self._decay(self.lam / light, 1e-9 if sampling.x is None else 1e-18) + self.s
+        return min(reach, sampling.size)
 
     def unsettled(self, sampling: Sampling) -> Bools:
         w = _weights(sampling)

@@ -77,6 +77,18 @@ def for_degree(d: int) -> tuple[Callable[..., None], Callable[..., None]]:
                 _add(d, sums, sums, w[after], wy[after], i * unit, edge)
                 e = powers((before + at - boundary) * unit, order)
                 _estimate(d, sums, e, unit**order, out[before + at], gains[before + at])
+                if edge < 1:
+                    _discount(
+                        d,
+                        sums,
+                        e,
+                        unit**order,
+                        w[before],
+                        (before - boundary) * unit,
+                        edge,
+                        gains[before + at],
+                    )
+                    _discount(d, sums, e, unit**order, w[after], i * unit, edge, gains[before + at])
                 _add(d, starts, starts, w[after], wy[after], i * unit, 1.0)
 
     @compiled
@@ -123,6 +135,23 @@ def _estimate(
         gains[k] = scale * scale * (c0 * e[0] + c1 * e[1] + c2 * e[2] + c3 * e[3])
 
 
+@inlined
+def _discount(
+    d: int,
+    s: Floats,
+    e: tuple[float, float, float, float],
+    scale: float,
+    w: Floats,
+    u: float,
+    edge: float,
+    gains: Floats,
+) -> None:
+    """A point at the edge of an even window has the weight `edge` in e'G^-1 e, but its square in the gain."""
+    for k in range(len(w)):
+        c0, c1, c2, c3 = solve(d, (s[0, k], s[1, k], s[2, k], s[3, k], s[4, k], s[5, k], s[6, k]), e)
+        gains[k] -= edge * (1 - edge) * w[k] * (scale * (c0 + u * (c1 + u * (c2 + u * c3)))) ** 2
+
+
 @compiled
 def transient_ends(
     w: Floats, wy: Floats, ends: Ints, kernel: Floats, d: int, order: int, out: Floats, gains: Floats
@@ -142,7 +171,9 @@ def transient_ends(
                 out[start + j, k] = (
                     (c0 * r[0] + c1 * r[1] + c2 * r[2] + c3 * r[3]) / M**order if c0 == c0 else np.inf
                 )
-                gains[start + j, k] = (c0 * e[0] + c1 * e[1] + c2 * e[2] + c3 * e[3]) / M ** (2 * order)
+                edges = weights[0] * (c0 - c1 + c2 - c3) ** 2 + weights[-1] * (c0 + c1 + c2 + c3) ** 2
+                gain = c0 * e[0] + c1 * e[1] + c2 * e[2] + c3 * e[3] - (1 - kernel[0]) * edges
+                gains[start + j, k] = gain / M ** (2 * order)
 
 
 @compiled
