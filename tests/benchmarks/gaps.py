@@ -49,15 +49,15 @@ def main(chosen=()):
     for name, (call, most, y) in cases.items():
         if any(word in name for word in chosen) or not chosen:
             ours, unit = partial(call, y), partial(interpolate_then_filter, data)
-            first = once(ours)
+            first = once(ours) if most < 10 else None  # Beside the longer calls, the start is nothing.
             own, peer = seconds(ours, unit, budget=1) if most < 10 else (once(ours), *seconds(unit, budget=1))
             memory = f"{peak_bytes(ours) / y.nbytes:.2f}" if most < 10 else ""
             row(
                 name,
-                duration(first),
+                duration(first) if first else "",
                 duration(own),
                 f"{own / peer:.3g}",
-                verdict(f"{most:.2g}", own / peer <= most),
+                verdict(f"{most:.3g}", own / peer <= most),
                 memory,
             )
 

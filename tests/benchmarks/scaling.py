@@ -14,7 +14,6 @@ import psutil
 import xarray as xr
 from distributed import Client, LocalCluster
 
-import lptrend
 from tests.benchmarks.harness import duration, peak_bytes, row, seconds, table, verdict
 from tests.benchmarks.speed import grid
 from tests.oracles import arma, walk, with_gaps
@@ -46,6 +45,7 @@ def memory():
 GROWING = {
     "smooth": (200_000, lambda y: y.lp.smooth(65)),
     "smooth, gaps": (200_000, lambda y: y.lp.smooth(65)),
+    "smooth, gaps, season": (2_192, lambda y: y.lp.smooth(365, season=True, season_length=365.25)),
     "smooth, uneven": (20_000, lambda y: y.lp.smooth(65)),
     "smooth, robust": (50_000, lambda y: y.lp.smooth(65, robust=True)),
     "smooth, realtime": (200_000, lambda y: y.lp.smooth(65, realtime=True)),
@@ -86,7 +86,7 @@ def threads():
         row(name, duration(took))
 
 
-def cluster():
+def cluster(work=lambda data: data.lp.smooth(65), gaps=0.0, chunks=(100, -1, -1)):
     """An 8 GB Zarr store, chunked along time, smoothed into another by two small workers."""
     shape, plain = (16_000, 250, 250), {"consolidated": False}
     options = {
@@ -99,7 +99,8 @@ def cluster():
         LocalCluster(n_workers=2, threads_per_worker=1, memory_limit="1.5GB", **options) as workers,
         Client(workers) as client,
     ):
-        values = dask.array.random.default_rng(0).random(shape, chunks=(100, -1, -1))
+        values = dask.array.random.default_rng(0).random(shape, chunks=chunks)
+        values = dask.array.where(values * 1000 % 1 < gaps, np.nan, values) if gaps else values
         raw = {"encoding": {"v": {"compressors": None}}, **plain}
         xr.Dataset({"v": (("time", "y", "x"), values)}).to_zarr(f"{folder}/in.zarr", **raw)
         pids, peaks, done = client.run(lambda: psutil.Process().pid), [0], threading.Event()
@@ -112,13 +113,13 @@ def cluster():
         watcher.start()
         try:
             source = xr.open_zarr(f"{folder}/in.zarr", **plain)
-            source.lp.smooth(65).to_zarr(f"{folder}/out.zarr", **raw)
+            work(source).to_zarr(f"{folder}/out.zarr", **raw)
         finally:
             done.set()
             watcher.join()
         took, restarted = time.perf_counter() - start, client.run(lambda: psutil.Process().pid) != pids
         written = xr.open_zarr(f"{folder}/out.zarr", **plain).v[5000:5400, 7, 7].values
-        error = abs(written - lptrend.smooth(source.v[4900:5500, 7, 7].values, 65)[100:500]).max()
+        error = np.nanmax(abs(written - work(source.isel(y=[7], x=[7]).load()).v.values[5000:5400, 0, 0]))
     table(
         "8 GB, Zarr to Zarr, two workers of 1.5 GB",
         "Peak memory of a worker",
@@ -128,8 +129,12 @@ def cluster():
     row(duration(took), f"{max(peaks) / 1e9:.2f} GB", "some" if restarted else "none", f"{error:.0e}")
 
 
+def cluster_with_bands():
+    """The same with 10% missing, chunked along space, and with standard errors. It is slow, so ask for it by name."""
+    cluster(lambda data: data.lp.fit(65).se(), 0.1, (-1, 1, -1))
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    for part in memory, growth, threads, cluster:
-        if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
-            part()
+    for part in [globals()[name] for name in sys.argv[1:]] or (memory, growth, threads, cluster):
+        part()
