@@ -7,9 +7,12 @@ import lptrend
 
 jobs = lptrend.datasets.load("us_employment")["nonfarm"]
 
-# The level of employment wanders like a random walk, so bands belong on its monthly change.
+# The level wanders, so the summary says how far its newest estimates may be revised.
+print(jobs.lp.fit(method="henderson", N=13, log=True, ends="forecast").summary())
+
+# The monthly change does not wander, so it has a band, and its turns can be tested.
 hiring = jobs.diff().rename("Change in US jobs (thousands a month)")
-fit = hiring.lp.fit(N=23, kernel="henderson", ends="minrev", noise="white")
+fit = hiring.lp.fit(N=23, kernel="henderson", ends="minrev")
 print(fit.turning_points().query("significant or provisional"))
 
 # Which end rule would have been revised least on this series?
