@@ -4,13 +4,14 @@ from lptrend import datasets
 from lptrend.api import accessors as _accessors
 from lptrend.api.anomaly import anomaly
 from lptrend.api.chapter import svdenh, whsm
-from lptrend.api.derived import apply, derivative, deseason, design, detrend
+from lptrend.api.derived import apply, bandpass, derivative, deseason, design, detrend
 from lptrend.api.filter import Filter
 from lptrend.api.fit import Fit, fit
+from lptrend.api.lines import linear_trend, plot_map
 from lptrend.api.options import Options
 from lptrend.api.revisions import Revisions, revisions
 from lptrend.api.times import interpolate, predict
-from lptrend.api.trends import henderson, hp, l1, loess, smooth, ssa, whittaker
+from lptrend.api.trends import hamilton, henderson, hp, l1, loess, smooth, ssa, whittaker
 from lptrend.filtering.chapter import convmat, filtdbl, lpfilt, lpfilt2, lpmat
 from lptrend.io import read
 from lptrend.weights.chapter import hend, lpbasis, lpdiff, lpinterp, lprs, lpsm, minrev
@@ -26,6 +27,7 @@ __all__ = [
     "Revisions",
     "anomaly",
     "apply",
+    "bandpass",
     "convmat",
     "datasets",
     "derivative",
@@ -34,11 +36,13 @@ __all__ = [
     "detrend",
     "filtdbl",
     "fit",
+    "hamilton",
     "hend",
     "henderson",
     "hp",
     "interpolate",
     "l1",
+    "linear_trend",
     "loess",
     "lpbasis",
     "lpdiff",
@@ -49,6 +53,7 @@ __all__ = [
     "lprs",
     "lpsm",
     "minrev",
+    "plot_map",
     "predict",
     "read",
     "revisions",

@@ -127,3 +127,10 @@ def is_auto(value: object) -> bool:
 
 def is_number(value: object) -> TypeGuard[float]:
     return isinstance(value, int | float | np.integer | np.floating) and not isinstance(value, np.timedelta64)
+
+
+def probability(name: str, value: object) -> float:
+    """Return `value` as a number strictly between zero and one, or raise."""
+    if not 0 < (number := real(name, value)) < 1:
+        raise ValueError(f"{name}={value} is not a probability; pass a number between 0 and 1, such as 0.95")
+    return number

@@ -6,7 +6,7 @@ from functools import partial
 import pandas as pd
 import xarray as xr
 
-from lptrend.api import anomaly, derived, fit, revisions, times, trends  # noqa: F401  Importing `trends` fills TRENDS.
+from lptrend.api import anomaly, derived, fit, lines, revisions, times, trends  # noqa: F401  Importing `trends` fills TRENDS.
 from lptrend.api.registry import TRENDS
 from lptrend.containers.base import Data
 
@@ -16,6 +16,8 @@ _OTHERS: list[Callable[..., object]] = [
     derived.deseason,
     derived.design,
     derived.apply,
+    derived.bandpass,
+    lines.linear_trend,
     times.predict,
     times.interpolate,
     anomaly.anomaly,

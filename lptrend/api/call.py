@@ -67,6 +67,7 @@ class Call:
         self.plans = plans_for(name, self.container, recipe, options)
         self.chosen: Choices = {}
         self.method: str | None = None  # to record, where the call's own name does not say
+        self.arguments: dict[str, object] = {}  # to record too, beside the method's settings
 
     @property
     def linear(self) -> bool:
@@ -88,10 +89,10 @@ class Call:
         arrays = self.run([partial(_estimate, order=order, scale=scale) for scale in self.scales(order, per)])
         return self.container.like_input(arrays, self.meaning(order, per))
 
-    def residuals(self) -> Any:
+    def residuals(self, quantity: str = "residual") -> Any:
         """The data less the trend, labelled like the input."""
         arrays = self.run([Run.residual] * len(self.plans))
-        return self.container.like_input(arrays, self.meaning(level=False, quantity="residual"))
+        return self.container.like_input(arrays, self.meaning(level=False, quantity=quantity))
 
     def scales(self, order: int, per: Per) -> list[float]:
         """For each block, the factor from a derivative per step to one per `per`. Raises if there is none."""
@@ -135,6 +136,7 @@ class Call:
         settings = (
             {"method": self.method}
             | self.settings()
+            | self.arguments
             | {"order": order or None, "per": per}
             | _shown(self._options, self.plans[0])
         )

@@ -1,7 +1,7 @@
 """What follows directly from a filter: derivatives, residuals, its design, and running a given one."""
 
 from functools import partial
-from typing import Any, Unpack, cast
+from typing import Any, Literal, Unpack, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,13 +10,14 @@ from lptrend import checks
 from lptrend.api.call import Call
 from lptrend.api.filter import Filter, design_of
 from lptrend.api.options import RAW_DATA, Labelled, Options, Per, Window, documented
-from lptrend.api.registry import call_by_name, usual, with_defaults
+from lptrend.api.registry import call_by_name, trend_method, usual, with_defaults
 from lptrend.arrays import Floats
 from lptrend.engine.driver import Run
-from lptrend.engine.method import Unsmoothed
+from lptrend.engine.method import Axis, Method, Unsmoothed
 from lptrend.inference.forecast import Arima
+from lptrend.methods.bandpass import LONGEST, SHORTEST, bandpass_on
 from lptrend.methods.polynomial import filter_on, smooth_on
-from lptrend.weights.design import Ratio, from_matrix
+from lptrend.weights.design import Design, Ratio, from_matrix, from_weights
 
 
 def _chosen_windows(run: Run) -> Floats:
@@ -183,30 +184,109 @@ def design(
     return Filter(windows[0], d, order=order, kernel=kernel, ends=ends, R=resolved, per=per)
 
 
-@documented
+def _design_of(f: Filter | ArrayLike, ends: str | None, R: Ratio) -> Design:
+    if isinstance(f, Filter):
+        own = design_of(f)
+        return own if ends is None and R is None else own.with_ends(ends or own.ends, R)
+    if np.ndim(f) == 1:
+        if ends is None:
+            raise ValueError(
+                "f is a central filter, which does not reach the ends; pass an end rule, such as ends='minrev', "
+                "'renormalize' or 'nan'"
+            )
+        return from_weights(checks.central_filter("f", f), ends, R)
+    if ends is not None or R is not None:
+        raise ValueError(
+            "ends and R have no meaning for a matrix, which has its own ends; pass its central column"
+        )
+    return from_matrix(checks.filter_matrix("f", f))
+
+
+def _trend_filter_on(
+    axis: Axis,
+    f: Filter | ArrayLike,
+    per: Per,
+    ends: str | None,
+    R: Ratio,
+    passes: int,
+    arima: Arima,
+    min_count: int | None = None,
+) -> Method:
+    """The recipe of a filter that is the `method` of a fit."""
+    if (own := _design_of(f, ends, R)).order or per is not None:
+        raise ValueError(
+            "a fit needs the filter of a trend; pass one of order 0 with no per, and ask it for the rate"
+        )
+    return filter_on(axis, own, passes, arima, min_count)
+
+
+@trend_method(_trend_filter_on, listed=False)
 def apply(
     y: Labelled,
     f: Filter | ArrayLike,
     *,
     per: Per = None,
+    ends: str | None = None,
+    R: Ratio = None,
     passes: int = 1,
     arima: Arima = None,
     **options: Unpack[Options],
 ) -> Labelled:
-    """Run a `Filter`, or a matrix `B` whose columns are filters as in the chapter.
+    """Run a `Filter`, the weights of a central filter, or a matrix `B` whose columns are filters as in the chapter.
 
-    A `Filter` for a derivative gives it in the units of `derivative`. A bare `B` is not scaled.
-    Where its window has gaps or weights, the nearest filters that do the same to any cubic stand in.
+    Weights come oldest first, and need a rule for the `ends`. A `Filter` for a derivative gives it in the units of
+    `derivative`; bare numbers are not scaled. Where their window has gaps or weights, the nearest filters that do
+    the same to any cubic stand in.
 
     Examples
     --------
     >>> import numpy as np, lptrend
     >>> lptrend.apply(np.array([0.0, 3.0, 0.0, 3.0]), lptrend.Filter(3, 1)).round(6)
     array([1., 1., 2., 2.])
+    >>> lptrend.apply(np.array([0.0, 3.0, 0.0, 3.0]), [0.25, 0.5, 0.25], ends="renormalize").round(6)
+    array([1. , 1.5, 1.5, 2. ])
     """
-    if isinstance(f, Filter):
-        inner, order, per = design_of(f).of_order(0), f.order, f.per if per is None else per
-    else:
-        inner, order = from_matrix(checks.filter_matrix("f", f)), 0
-    recipe = partial(filter_on, f=inner, passes=passes, arima=arima)
-    return cast(Labelled, Call("apply", y, recipe, options).estimates(order, per))
+    own = _design_of(f, ends, R)
+    per = f.per if isinstance(f, Filter) and per is None else per
+    recipe = partial(filter_on, f=own.of_order(0), passes=passes, arima=arima)
+    return cast(Labelled, Call("apply", y, recipe, options).estimates(own.order, per))
+
+
+@documented
+def bandpass(
+    y: Labelled,
+    shortest: float | Window = SHORTEST,
+    longest: float | Window = LONGEST,
+    *,
+    method: Literal["cf", "bk"] = "cf",
+    K: Window | None = None,
+    **options: Unpack[Options],
+) -> Labelled:
+    """The cycle between two periods. With `log`, it is in percent.
+
+    Parameters
+    ----------
+    {y}
+    shortest : float or span
+        The shortest period to keep. On annual data the default is two years.
+    longest : float or span
+        The longest period to keep.
+    method : str
+        "cf" for Christiano and Fitzgerald's filter with the drift removed, or "bk" for Baxter and King's.
+    K : int or span, optional
+        For "bk", the weights on each side, and so the times at each end that are NaN; by default three years.
+    {options}
+
+    Examples
+    --------
+    >>> import lptrend
+    >>> lptrend.datasets.load("us_macro")["realgdp"].lp.bandpass(log=True).tail(1).round(1).tolist()
+    [-2.7]
+    """
+    recipe = partial(bandpass_on, shortest=shortest, longest=longest, method=method, K=K)
+    if method == "bk" and options.get("realtime"):
+        raise ValueError(
+            "realtime=True has no meaning with method='bk', which has no newest value; pass 'cf'"
+        )
+    call = Call("bandpass", y, recipe, options, ("weights", "fill", "min_count", "robust"))
+    return cast(Labelled, call.residuals("cycle"))

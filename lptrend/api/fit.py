@@ -10,13 +10,16 @@ from typing import TYPE_CHECKING, Any, Generic, Literal, NamedTuple, cast
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from lptrend import checks, pickles
 from lptrend.alerts import held_warnings, warn
 from lptrend.api import reports
+from lptrend.api.crossing import crossing_table
+from lptrend.api.filter import Filter
 from lptrend.api.kept import ALL_DOUBTS, Kept
 from lptrend.api.options import Labelled, Per, Window, documented
-from lptrend.api.registry import call_by_name, with_defaults
+from lptrend.api.registry import call_by_name, named_method, with_defaults
 from lptrend.arrays import Array, Floats
 from lptrend.containers.meaning import estimate_name
 from lptrend.containers.opening import own_copy
@@ -36,12 +39,6 @@ class Change(NamedTuple):
     value: Any
     se: Any
     pvalue: Any
-
-
-def _probability(level: float) -> float:
-    if not 0 < checks.real("level", level) < 1:
-        raise ValueError(f"level={level} is not a probability; pass a number between 0 and 1, such as 0.95")
-    return level
 
 
 class Fit(Generic[Labelled]):
@@ -120,7 +117,9 @@ class Fit(Generic[Labelled]):
         """The estimates, their errors, and the band's two edges."""
         self._call.scales(order, None)
         simultaneous = checks.flag("simultaneous", simultaneous)
-        question = partial(questions.band, order=order, level=_probability(level), simultaneous=simultaneous)
+        question = partial(
+            questions.band, order=order, level=checks.probability("level", level), simultaneous=simultaneous
+        )
         return self._kept.ask(question, 4, doubts=doubts)
 
     @property
@@ -198,7 +197,9 @@ class Fit(Generic[Labelled]):
         )
 
     def _revision_edges(self, level: float, order: int) -> list[list[Array]]:
-        return self._kept.ask(partial(questions.revision_interval, order=order, level=_probability(level)), 2)
+        return self._kept.ask(
+            partial(questions.revision_interval, order=order, level=checks.probability("level", level)), 2
+        )
 
     def revision_interval(
         self, level: float = 0.95, order: int = 0, per: Per = None
@@ -316,6 +317,25 @@ class Fit(Generic[Labelled]):
         series = self._series(slope=slope, margin=margin, segment=segment, course=course)
         return reports.turning_table(list(series), self._call.linear)
 
+    def crossing(self, value: float, level: float = 0.95) -> pd.DataFrame:
+        """A table of the `time` at which each trend first reaches `value`, from `lower` to `upper`.
+
+        If it has not yet, its newest rate is continued, and `extrapolated` is True. The interval then assumes that
+        this rate holds. A time that would never come, or not within ten lengths of the record, is missing.
+        """
+        self._require_errors(1, None)
+        value = checks.positive("value", value) if self._log else checks.real("value", value)
+        found = {}
+        for order, prefix in enumerate(("", "rate_")):
+            estimate, _, lower, upper = self._band(level, order, simultaneous=False)
+            for name, arrays in ("trend", estimate), ("lower", lower), ("upper", upper):
+                if self._log:  # Back to the scale of the fit, on which the rate is continued.
+                    arrays = [a / 100 if order else np.log(a) for a in arrays]
+                found[prefix + name] = arrays
+        return crossing_table(
+            list(each_series(self._container, found)), np.log(value) if self._log else value
+        )
+
     def summary(self, level: float = 0.95, per: Per = None) -> reports.Summary:
         """A report of the settings, the noise, and the latest level and rate with their intervals.
 
@@ -323,7 +343,7 @@ class Fit(Generic[Labelled]):
         the intervals are those of `revision_interval`.
         """
         per = reports.default_per(self._call.axes[0]) if per is None else per
-        question = partial(questions.latest, level=_probability(level), orders=self._orders)
+        question = partial(questions.latest, level=checks.probability("level", level), orders=self._orders)
         (facts,) = self._kept.ask(
             question, rows=len(questions.LATEST), dtype=float, doubts=ALL_DOUBTS & ~Note.WANDERS
         )
@@ -333,7 +353,8 @@ class Fit(Generic[Labelled]):
 
     def _quantities(self, level: float, per: Per, revisions: bool) -> dict[str, Labelled]:
         bands: list[questions.Question] = [
-            partial(questions.band, order=order, level=_probability(level)) for order in self._orders
+            partial(questions.band, order=order, level=checks.probability("level", level))
+            for order in self._orders
         ]
         question = partial(questions.together, questions=[questions.residual, questions.provisional, *bands])
         doubts = ALL_DOUBTS & ~Note.WANDERS if checks.flag("revisions", revisions) else ALL_DOUBTS
@@ -455,7 +476,7 @@ def fit(
     N: Window | None = None,
     d: int | None = None,
     *,
-    method: str = "smooth",
+    method: str | Filter | ArrayLike = "smooth",
     noise: Literal["auto", "white", "ar1", "arma11"] | None = None,
     **arguments: Any,
 ) -> Fit[Labelled]:
@@ -465,8 +486,8 @@ def fit(
     ----------
     {y}
     {N}
-    method : str
-        The name of any trend method, such as "smooth", "henderson" or "hp".
+    method : str, Filter or weights
+        The name of any trend method, such as "smooth", "henderson" or "hp"; or a filter, as `apply` takes it.
     noise : str
         The noise of each series. By default, "auto", its form is unknown and its variance may change in time.
         "white", "ar1" and "arma11" assume that model, and warn if the residuals reject it.
@@ -486,4 +507,5 @@ def fit(
             "realtime=True has no meaning for fit(), whose noise model comes from the whole series; "
             "use smooth(..., realtime=True) or revisions()"
         )
-    return Fit(y, method, noise, {"N": N, "d": d, **arguments})
+    name, given = named_method(method)
+    return Fit(y, name, noise, {"N": N, "d": d, **given, **arguments})

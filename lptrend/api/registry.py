@@ -34,9 +34,12 @@ class Trend(NamedTuple):
 
 
 TRENDS: dict[str, Trend] = {}
+_WITHOUT_COMMAND: dict[str, Trend] = {}  # `apply`, whose filter no flag can give
 
 
-def trend_method(recipe: Recipe, refuses: tuple[str, ...] = ()) -> Callable[[Function], Function]:
+def trend_method(
+    recipe: Recipe, refuses: tuple[str, ...] = (), listed: bool = True
+) -> Callable[[Function], Function]:
     """Register a public function as a trend method.
 
     `recipe` takes a time axis and the function's own arguments. It gets `min_count` if it has a parameter of that
@@ -45,10 +48,23 @@ def trend_method(recipe: Recipe, refuses: tuple[str, ...] = ()) -> Callable[[Fun
 
     def register(function: Function) -> Function:
         also = () if "min_count" in signature(recipe).parameters else ("min_count",)
-        TRENDS[function.__name__] = Trend(function, recipe, (*refuses, *also))
+        (TRENDS if listed else _WITHOUT_COMMAND)[function.__name__] = Trend(
+            function, recipe, (*refuses, *also)
+        )
         return documented(function)
 
     return register
+
+
+def _trend(name: str) -> Trend:
+    return _WITHOUT_COMMAND.get(name) or TRENDS[checks.one_of("method", name, TRENDS)]
+
+
+def named_method(method: object) -> tuple[str, dict[str, object]]:
+    """The name of a `method` argument, which may be a filter, and the arguments that it stands for."""
+    if method is None or checks.is_number(method) or (callable(method) and not hasattr(method, "weights")):
+        checks.one_of("method", method, TRENDS)
+    return (method, {}) if isinstance(method, str) else ("apply", {"f": method})
 
 
 def call_of(name: str, y: Data, options: Mapping[str, object], /, **arguments: object) -> Call:
@@ -67,7 +83,7 @@ def usual(value: Value) -> Value:
 
 def with_defaults(method: str, arguments: Mapping[str, object]) -> dict[str, object]:
     """The arguments and options given for a method, with its defaults for the rest. None means not given."""
-    parameters = TRENDS[checks.one_of("method", method, TRENDS)].parameters
+    parameters = _trend(method).parameters
     given = {
         name: value
         for name, value in arguments.items()
@@ -103,7 +119,7 @@ def call_by_name(
 
     If the `noise` is named, an automatic window is chosen under AR(1) noise.
     """
-    trend = TRENDS[method]
+    trend = _trend(method)
     own = {name: arguments[name] for name in trend.parameters}
     options = {name: value for name, value in arguments.items() if name not in own}
     recipe = partial(trend.recipe, **own)

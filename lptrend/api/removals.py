@@ -18,17 +18,13 @@ from lptrend.time.matching import rows_on
 _MOST_LAGS = 60  # that "auto" tries; on finer steps they are spread over the two years
 
 
-def _real_steps(axis: TimeAxis, name: str, value: object) -> float:
-    return checks.positive(name, value) if checks.is_number(value) else axis.steps_in(name, value)
-
-
 def _cycle(axis: TimeAxis, season: object, length: object) -> Cycle:
     if length is None and axis.years is None:
         raise ValueError(
             "season needs a calendar, and the time axis is plain numbers; give it dates, or pass the steps in a "
             "cycle as season_length"
         )
-    steps = _real_steps(axis, "season_length", "year" if length is None else length)
+    steps = axis.period("season_length", "year" if length is None else length)
     if steps < 2 - 1e-6:
         raise ValueError(
             f"a cycle of {'a year' if length is None else repr(length)} is {steps:.3g} steps of this axis, too few to "
@@ -47,7 +43,7 @@ def _cycle(axis: TimeAxis, season: object, length: object) -> Cycle:
     if isinstance(season, str) and season == "fixed":
         return Cycle(steps, phase, None, axis.even)
     try:
-        window = _real_steps(axis, "season", season) / steps
+        window = axis.period("season", season) / steps
     except (ValueError, TypeError):
         raise ValueError(
             f"season={season!r} is unknown; pass True, 'fixed', False, or a window: a number of steps, or on a "
@@ -176,6 +172,18 @@ def stretches_of(name: str, axes: Sequence[TimeAxis], times: object) -> list[lis
             )
         found.append(at)
     return [[at[n] for at in found] for n in range(len(axes))]
+
+
+def stretches_over(name: str, axes: Sequence[TimeAxis], period: object) -> list[dates.Stretch]:
+    """For each axis, the rows of a (first, last) pair, or all of them. A period outside them all is an error."""
+    if period is None:
+        return [dates.Stretch(0, axis.size, False, False, None, (0, axis.length - 1)) for axis in axes]
+    found = [dates.rows_between(name, axis, *dates.pair(name, period)) for axis in axes]
+    if all(stretch.outside for stretch in found):
+        raise ValueError(
+            f"{name}={period!r} is outside the data, {dates.extent_of(axes)}; pass times within it"
+        )
+    return found
 
 
 def removals_for(axes: Sequence[TimeAxis], options: Mapping[str, object]) -> Sequence[Removal | None]:

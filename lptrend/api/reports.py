@@ -35,7 +35,7 @@ def per_words(axis: TimeAxis, per: Per) -> str:
     return f"{per:g} units" if is_number(per) else "unit"
 
 
-def _keys(series: Series, rows: int, taken: Collection[str]) -> dict[Hashable, list[Hashable]]:
+def keys_of(series: Series, rows: int, taken: Collection[str]) -> dict[Hashable, list[Hashable]]:
     """The columns that name a series in a table of several."""
     parts = series.parts if len(series.levels) > 1 else (series.name,)
     named = zip(series.levels, parts, strict=True)
@@ -62,14 +62,14 @@ def turning_table(all_series: Sequence[Series], linear: bool) -> pd.DataFrame:
             "significant": turns.significant if linear else pd.array([None] * len(turns.rows), "boolean"),
             "provisional": series.values["provisional"][turns.rows],
         }
-        tables.append(pd.DataFrame(_keys(series, len(turns.rows), facts) | facts))
+        tables.append(pd.DataFrame(keys_of(series, len(turns.rows), facts) | facts))
     return table_of(tables, ["time", "kind", "value", "significant", "provisional"])
 
 
 def effects_table(all_series: Sequence[Series], terms: Sequence[str]) -> pd.DataFrame:
     """One row for each term of each series."""
     columns = ["term", "size", "se", "lag"]
-    tables = [pd.DataFrame(_keys(s, len(terms), columns) | {"term": terms} | s.values) for s in all_series]
+    tables = [pd.DataFrame(keys_of(s, len(terms), columns) | {"term": terms} | s.values) for s in all_series]
     table = table_of(tables, columns)
     return table.set_index(list(table.columns[:-3]))
 

@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING, Any, Generic, cast
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from lptrend import pickles
 from lptrend.alerts import held_warnings
+from lptrend.api.filter import Filter
 from lptrend.api.options import Labelled, Window, documented
-from lptrend.api.registry import call_by_name, with_defaults
+from lptrend.api.registry import call_by_name, named_method, with_defaults
 from lptrend.arrays import Array, Floats
 from lptrend.containers.opening import own_copy
 from lptrend.containers.series import each_series
@@ -88,7 +90,12 @@ class Revisions(Generic[Labelled]):
 
 @documented
 def revisions(
-    y: Labelled, N: Window | None = None, d: int | None = None, *, method: str = "smooth", **arguments: Any
+    y: Labelled,
+    N: Window | None = None,
+    d: int | None = None,
+    *,
+    method: str | Filter | ArrayLike = "smooth",
+    **arguments: Any,
 ) -> Revisions[Labelled]:
     """How much a method's newest estimates are revised on this data. The arguments are those of `fit`.
 
@@ -99,4 +106,5 @@ def revisions(
     >>> jobs.lp.revisions(13, method="henderson").rmse.head(3).round().to_dict()
     {0: 138.0, 1: 48.0, 2: 18.0}
     """
-    return Revisions(y, method, arguments.pop("noise", None), {"N": N, "d": d, **arguments})
+    name, given = named_method(method)
+    return Revisions(y, name, arguments.pop("noise", None), {"N": N, "d": d, **given, **arguments})

@@ -7,12 +7,14 @@ from numpy.typing import ArrayLike
 from lptrend.api.options import Labelled, Options, Window
 from lptrend.api.registry import call_of, trend_method
 from lptrend.inference.forecast import Arima
+from lptrend.methods.hamilton import hamilton_on
 from lptrend.methods.henderson import henderson_on
+from lptrend.methods.hp import hp_on
 from lptrend.methods.l1 import l1_on
 from lptrend.methods.loess import loess_on
 from lptrend.methods.polynomial import smooth_on
 from lptrend.methods.ssa import ssa_on
-from lptrend.methods.whittaker import hp_on, whittaker_on
+from lptrend.methods.whittaker import whittaker_on
 from lptrend.weights.design import Ratio
 
 
@@ -115,8 +117,27 @@ def whittaker(y: Labelled, lam: float | Literal["auto"], s: int = 2, **options: 
 
 
 @trend_method(hp_on)
-def hp(y: Labelled, lam: float | Literal["auto"] | None = None, **options: Unpack[Options]) -> Labelled:
+def hp(
+    y: Labelled,
+    lam: float | Literal["auto"] | None = None,
+    *,
+    cutoff: float | Window | None = None,
+    boost: int | Literal["auto"] = 1,
+    ends: Literal["forecast"] | None = None,
+    **options: Unpack[Options],
+) -> Labelled:
     """The Hodrick-Prescott trend. By default ``lam = 1600 (f / 4)^4``, for f observations a year.
+
+    Parameters
+    ----------
+    {y}
+    cutoff : float or span, optional
+        The period that keeps half its size in the trend, in place of `lam`.
+    boost : int or "auto"
+        The rounds of Phillips and Shi's boosted filter, or "auto" for their criterion.
+    ends : "forecast", optional
+        Filter the series extended by forecasts. Its fit has a revision interval, but no band.
+    {options}
 
     Examples
     --------
@@ -124,7 +145,33 @@ def hp(y: Labelled, lam: float | Literal["auto"] | None = None, **options: Unpac
     >>> lptrend.datasets.load("us_macro").lp.hp().attrs["lptrend"]
     'hp(lam=1600.0, s=2)'
     """
-    return _trend("hp", y, options, lam=lam)
+    return _trend("hp", y, options, lam=lam, cutoff=cutoff, boost=boost, ends=ends)
+
+
+@trend_method(hamilton_on, refuses=("robust",))
+def hamilton(
+    y: Labelled, h: Window | None = None, p: Window | None = None, **options: Unpack[Options]
+) -> Labelled:
+    """Hamilton's trend: what a regression on earlier values expected.
+
+    It is NaN where one of those is missing, as at the first ``h + p - 1`` times.
+
+    Parameters
+    ----------
+    {y}
+    h : int or span, optional
+        How far ahead it looks; by default two years.
+    p : int or span, optional
+        The number of lags; by default a year's.
+    {options}
+
+    Examples
+    --------
+    >>> import lptrend
+    >>> lptrend.datasets.load("us_macro").lp.hamilton().attrs["lptrend"]
+    'hamilton(h=8, p=4)'
+    """
+    return _trend("hamilton", y, options, h=h, p=p)
 
 
 @trend_method(l1_on)

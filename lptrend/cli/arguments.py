@@ -19,14 +19,21 @@ def _summary(function: Callable[..., object]) -> str:
     return re.split(r"\.(?=\n| [A-Z])", f"{function.__doc__}\n")[0].replace("`", "").replace("%", "%%")
 
 
-# Each is the Python function of the same name.
-COMMANDS = [*TRENDS, "derivative", "detrend", "deseason", "fit", "design"]
+COMMANDS = [*TRENDS, "derivative", "detrend", "deseason", "bandpass", "linear-trend", "fit", "design"]
+
+
+def function_of(command: str) -> Callable[..., Any]:
+    """A subcommand is the Python function of the same name."""
+    function: Callable[..., Any] = getattr(lptrend, command.replace("-", "_"))
+    return function
+
 
 _EXAMPLES = """examples:
   lptrend smooth temperature.csv -N 65 -d 3 --plot trend.png
   lptrend fit temperature.csv -N "30 years" -d 1 --per decade -o bands.csv
   lptrend henderson jobs.csv -N 13 --season --log --shifts 2020-04
   lptrend hp panel.csv --by country --column gdp
+  lptrend linear-trend model.nc --over 1991 2020 --season --plot map.png
   lptrend derivative model.nc --season -N "30 years" -d 1 --per decade -o rates.nc
 """
 
@@ -73,6 +80,16 @@ SETTINGS = {
     ),
     "gap": _option("with --plot, draw the gap from trend", action="store_true"),
     "level": _option("the coverage of the bands (default: 0.95)", float),
+}
+# Where a subcommand's argument means something else than in the others.
+_OWN = {
+    ("hp", "ends"): _option("filter the series extended by forecasts", choices=["forecast"]),
+    ("bandpass", "method"): _option("Christiano-Fitzgerald or Baxter-King", choices=["cf", "bk"]),
+    ("bandpass", "K"): _option("for bk, the weights on each side: steps or a span", number_or_text),
+    ("linear-trend", "method"): _option("least squares or Theil-Sen", choices=["ols", "sen"]),
+    ("linear-trend", "over"): _option("the period", number_or_text, nargs=2, metavar=("FIRST", "LAST")),
+    ("linear-trend", "noise"): _option("the model of the noise", choices=MODELS),
+    ("linear-trend", "level"): _option("the coverage of lower to upper", float),
 }
 SHARED = {
     "dim": _option("the time dimension of a NetCDF or Zarr file"),
@@ -135,12 +152,14 @@ class _Parser(ArgumentParser):
 
 def flag_of(name: str) -> str:
     """The flag for a Python argument."""
-    return f"-{name}" if len(name) == 1 else "--time" if name == "on" else f"--{name.replace('_', '-')}"
+    if len(name) == 1 and name != "h":  # -h is for help
+        return f"-{name}"
+    return "--time" if name == "on" else f"--{name.replace('_', '-')}"
 
 
 def option_names() -> set[str]:
     """The Python arguments that some subcommand has a flag for."""
-    own = {name for command in COMMANDS for name in signature(getattr(lptrend, command)).parameters}
+    own = {name for command in COMMANDS for name in signature(function_of(command)).parameters}
     shared = {*SETTINGS, *SHARED, *RAW_DATA, *READING, "base", "harmonics", "standardize"}
     return (own | shared) - {"y", "options", "arguments"}
 
@@ -182,7 +201,7 @@ def _add_any_method(group: Any, own: tuple[str, ...]) -> None:
 
 
 def _add_settings(parser: ArgumentParser, command: str) -> None:
-    group, function = parser.add_argument_group("the method"), getattr(lptrend, command)
+    group, function = parser.add_argument_group("the method"), function_of(command)
     if command in ("fit", "detrend"):
         _add_any_method(
             group, ("method", "noise", "level", "per", "band", "gap") if command == "fit" else ("method",)
@@ -190,7 +209,8 @@ def _add_settings(parser: ArgumentParser, command: str) -> None:
         return
     for name, parameter in signature(function).parameters.items():
         if name not in ("y", "options", *RAW_DATA) and (command, name) != ("design", "per"):
-            option, required = _setting(name, parameter, function), parameter.default is parameter.empty
+            option = _OWN.get((command, name)) or _setting(name, parameter, function)
+            required = parameter.default is parameter.empty
             shown = "" if required or parameter.default is None else f" (default: {parameter.default})"
             _add(group, name, option, required=required, help=option["help"] + shown)
 
@@ -205,7 +225,7 @@ def build_parser() -> ArgumentParser:
     parser.add_argument("--version", action="version", version=f"lptrend {lptrend.__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for command in COMMANDS:
-        summary = _summary(getattr(lptrend, command))
+        summary = _summary(function_of(command))
         # What the user leaves out stays out, so that the defaults are those of the Python functions.
         sub = commands.add_parser(
             command,

@@ -21,7 +21,7 @@ import lptrend
 from lptrend.api import reports
 from lptrend.api.options import LAYOUT
 from lptrend.cli import covariates, figures, files, messages, targets, writing
-from lptrend.cli.arguments import RAW_DATA, READING, SHARED, build_parser, flag_of
+from lptrend.cli.arguments import RAW_DATA, READING, SHARED, build_parser, flag_of, function_of
 from lptrend.cli.figures import Figure
 from lptrend.cli.files import Table
 from lptrend.cli.messages import say
@@ -39,7 +39,7 @@ if TYPE_CHECKING:
 
 _MOST_LISTED = 8  # series whose effects are printed
 # These warn of seasons themselves, or are not harmed by them.
-_NO_SEASON_CHECK = ("design", "fit", "ssa", "derivative", "deseason")
+_NO_SEASON_CHECK = ("design", "fit", "ssa", "derivative", "deseason", "linear-trend")
 
 
 def _is_lazy(data: Table) -> bool:
@@ -83,6 +83,16 @@ def _any(flags: bool | pd.Series | Table) -> bool:
     return any(np.any(np.asarray(array)) for array in arrays)
 
 
+def _with_plain_names(result: Table, names: Sequence[Hashable]) -> Table:
+    """One variable alone needs no prefix on its results."""
+    if len(names) > 1:
+        return result
+    plain = {
+        name: str(name).removeprefix(f"{names[0]}_") for name in result if "lptrend" in result[name].attrs
+    }
+    return result.rename({name: new for name, new in plain.items() if new not in result.variables})
+
+
 def _fit(
     data: Table, container: Container, settings: dict[str, Any], as_dataset: bool, summary: TextIO
 ) -> tuple[Table, Figure]:
@@ -109,10 +119,7 @@ def _fit(
             "--band noise has no meaning for a method that is not a linear filter; pass --band revision"
         )
     if alone and not taken_out:
-        plain = {
-            name: str(name).removeprefix(f"{names[0]}_") for name in result if "lptrend" in result[name].attrs
-        }
-        result = result.rename({name: new for name, new in plain.items() if new not in result.variables})
+        result = _with_plain_names(result, names)
 
     def draw() -> Axes:
         if not figures.is_map(container):
@@ -121,6 +128,20 @@ def _fit(
         return figures.latest_map(field[names[0]], settings, title)
 
     return result, draw
+
+
+def _lines(data: Table, settings: dict[str, Any], as_dataset: bool) -> tuple[Table, Figure]:
+    result = lptrend.linear_trend(data, **settings)
+    if isinstance(result, xr.Dataset):
+        result = _with_plain_names(result.compute(), files.variables(data, settings))  # It is small.
+    elif result.index.names == [None]:
+        result = result.rename_axis("series")
+    table = (
+        result.to_xarray().assign_attrs(result.attrs)
+        if as_dataset and isinstance(result, pd.DataFrame)
+        else result
+    )
+    return table, partial(lptrend.plot_map, result)
 
 
 def _compute(
@@ -132,7 +153,9 @@ def _compute(
         return _design(data, settings)
     if command == "fit":
         return _fit(data, container, settings, as_dataset, sys.stdout if output else sys.stderr)
-    result = getattr(lptrend, command)(data, **settings)
+    if command == "linear-trend":
+        return _lines(data, settings, as_dataset)
+    result = function_of(command)(data, **settings)
     draw = partial(figures.draw, command, container, result, settings)
     if as_dataset and isinstance(container, FrameContainer):
         return container.as_dataset(result), draw
@@ -193,8 +216,10 @@ def _run(arguments: dict[str, Any], history: str, progress: Progress) -> None:
         data = _read(file, arguments, progress)
         container = open_container(data, arguments)
         _describe(files.variables(data, arguments), container)
-        if command != "design" and figure:
-            figures.is_map(container)
+        if command != "design" and figure and not figures.is_map(container) and command == "linear-trend":
+            raise ValueError(
+                "--plot draws linear trends as a map, which needs one variable on a grid; leave it out"
+            )
         if check_seasons and any(map(_has_seasons, container.blocks, container.axes)):
             say("warning: the data are seasonal, which biases rates and the trend's ends; pass --season")
         progress.begin("computing")

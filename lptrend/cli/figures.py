@@ -27,6 +27,8 @@ Figure: TypeAlias = "Callable[[], Axes]"  # draws, and returns the axes
 
 _LABEL_WIDTH = 40  # characters in a line beside the colour bar, which leaves room for the units
 
+_GAPS = ("detrend", "bandpass")
+
 
 def is_map(container: Container) -> bool:
     """Whether the figure is a map. Raises if there are too many series for lines instead."""
@@ -58,18 +60,21 @@ def draw(command: str, container: Container, result: Table, settings: dict[str, 
     from lptrend.plot import curves
 
     if is_map(container):
-        title = {"derivative": "Derivative", "detrend": "Residual", "deseason": "Adjusted data"}.get(
-            command, "Trend"
-        )
+        title = {
+            "derivative": "Derivative",
+            "detrend": "Residual",
+            "bandpass": "Cycle",
+            "deseason": "Adjusted data",
+        }.get(command, "Trend")
         return latest_map(result[files.variables(result, settings)[0]], settings, title)
     lines = [block.y for block in open_container(result, settings).blocks]
     drawn = {"trend": lines, "line": lines, "provisional": [np.zeros(line.shape, bool) for line in lines]}
-    if command not in ("derivative", "detrend"):
+    if command not in ("derivative", *_GAPS):
         drawn["data"] = [block.y for block in container.blocks]
     order = settings.get("order", 1) if command == "derivative" else 0
     per = reports.per_words(container.axes[0], settings.get("per"))
-    in_percent = bool(settings.get("log")) and command in ("derivative", "detrend")
-    words = curves.Words(per=per, gap=command == "detrend", percent=in_percent)
+    in_percent = bool(settings.get("log")) and command in ("derivative", *_GAPS)
+    words = curves.Words(per=per, gap=command in _GAPS, percent=in_percent)
     return curves.draw_fit(list(each_series(container, drawn)), order, words, None)
 
 

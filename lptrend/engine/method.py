@@ -43,6 +43,9 @@ class Axis(Protocol):
     def steps_in(self, name: str, value: object) -> float:
         """The argument `name`, a span, as a real number of steps."""
 
+    def period(self, name: str, value: object) -> float:
+        """The argument `name`, a positive number or a span, as a real number of steps."""
+
 
 class Method(ABC):
     """A trend method. The engine deals with each series' ends, `breaks`, `fill`, `robust` and `realtime`."""
@@ -60,6 +63,11 @@ class Method(ABC):
     def least(self) -> int:
         """The points that a series needs."""
         return 1
+
+    @property
+    def window(self) -> int:
+        """The steps in the window of a local cubic that smooths about as much, for pilot fits."""
+        return 25
 
     def settings(self) -> dict[str, object]:
         """What to record in the result: by default, the fields. Those that are None are left out."""
@@ -213,11 +221,6 @@ class Tunable(Method):
 
     @property
     @abstractmethod
-    def window(self) -> int:
-        """The steps in the window of a local cubic that smooths about as much."""
-
-    @property
-    @abstractmethod
     def shortest_window(self) -> int:
         """Where the search starts."""
 
@@ -250,11 +253,6 @@ def typical(method: Method) -> Method:
 
 def is_linear(method: Method) -> bool:
     return isinstance(typical(method), Linear)
-
-
-def window_of(method: Method) -> int:
-    """The window of a pilot fit that is about as smooth as the method; a usual one if the method does not say."""
-    return method.window if isinstance(method, Tunable) else 25
 
 
 def margin_of(method: Method) -> int:

@@ -23,6 +23,7 @@ class Note(IntFlag):
     SHIFT_OUTSIDE = auto()
     NO_BASE = auto()
     THIN_BASE = auto()
+    NO_LINE = auto()
 
 
 # The braces take the names of the series.
@@ -43,6 +44,8 @@ MESSAGES = {
     Note.NO_HISTORY: "too few points to tell how far estimates are revised, so the interval is NaN: {}. Use more data",
     Note.WANDERS: "the level wanders like a random walk, so there is no fixed curve for a band to hold, and the "
     "band is not reliable: {}. Use revision_interval(), which says where the final estimate will lie",
+    Note.NO_LINE: "the series strays from its line as a random walk would, so the errors are not reliable: {}. Use a "
+    "shorter period, or follow the curve with fit()",
     Note.REJECTED: "the residuals reject the named model of the noise, so the band is not reliable: {}. Use "
     "noise='auto'",
     Note.SEASONAL: "the data are seasonal, which biases rates and the ends, and spoils bands: {}. "

@@ -10,7 +10,7 @@ import numpy as np
 
 from lptrend.arrays import Bools
 from lptrend.engine.batch import Batch
-from lptrend.engine.method import Method, window_of
+from lptrend.engine.method import Method
 from lptrend.engine.robust import TRACE
 
 
@@ -27,7 +27,7 @@ def left_out(method: Method, batch: Batch, outliers: tuple[int, ...]) -> Batch:
         return batch
     x = batch.sampling.positions[:, None]
     line = replace(batch, y=(x - x[0]) * batch.present, notes=batch.notes.copy())
-    inner = np.minimum(x - x[0], x[-1] - x) >= 2 * window_of(method)
+    inner = np.minimum(x - x[0], x[-1] - x) >= 2 * method.window
     expected, chosen = method.run(line), np.zeros(batch.y.shape, bool)
     for rows in dated & inner, dated:
         changes = np.nan_to_num(method.run(_without(line, rows)) - expected) * batch.wanted

@@ -13,7 +13,6 @@ from lptrend.engine import robust
 from lptrend.engine.adjustment import Adjustment, Removal, Unidentified
 from lptrend.engine.batch import place, read
 from lptrend.engine.lags import best_lags
-from lptrend.engine.method import window_of
 from lptrend.engine.notes import Note
 from lptrend.engine.plan import Block, Plan
 from lptrend.filtering.threads import each, slices
@@ -84,7 +83,7 @@ class Prepared:
 
     def _adjustment(self, removal: Removal, w: Floats, rows: slice) -> Adjustment:
         plan, breaks = self._plan, np.array(self._plan.breaks, int) - rows.start
-        window = min(window_of(plan.method), 1e6 * len(w))
+        window = min(plan.method.window, 1e6 * len(w))
         return Adjustment(
             removal.between(rows), self._x[rows], w[rows], breaks, window, plan.core is not None
         )

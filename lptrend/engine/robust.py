@@ -24,7 +24,7 @@ import numpy as np
 from lptrend.arrays import Bools, Floats, Ints
 from lptrend.engine import segments
 from lptrend.engine.batch import Batch
-from lptrend.engine.method import Method, window_of
+from lptrend.engine.method import Method
 from lptrend.engine.notes import Note
 from lptrend.engine.plan import Block, Plan
 from lptrend.filtering.apply import filter_series
@@ -155,7 +155,7 @@ def _pilot_windows(method: Method, batch: Batch) -> Ints:
     x, counts = batch.sampling.positions, batch.present.sum(0)
     steps = batch.lengths() if batch.sampling.x is None else round(x[-1] - x[0]) + 1
     sparseness = 2 ** np.maximum(np.rint(np.log2(steps / counts)), 0).astype(int)
-    N = np.minimum(np.maximum(window_of(method), _NARROWEST * sparseness) | 1, steps - 1 + steps % 2)
+    N = np.minimum(np.maximum(method.window, _NARROWEST * sparseness) | 1, steps - 1 + steps % 2)
     return np.where((counts < _FEWEST) | (N < _FEWEST), 0, N)
 
 

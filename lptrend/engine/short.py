@@ -1,4 +1,4 @@
-"""The trend of a segment that is too short for its method even with a shorter window: one straight line."""
+"""One straight line, which is also the trend of a segment that is too short for its method with any window."""
 
 from dataclasses import dataclass, replace
 
@@ -31,10 +31,13 @@ class Line(Linear, Differentiating):
         return basis.filters(basis.at_points(t, self.order)) * (1 if self.order <= self.d else np.nan)
 
     def run(self, batch: Batch) -> Floats:
-        batch.notes[:] |= Note.SHORT * (self.order > self.d)
-        return np.asarray(
-            (self._filters(batch.sampling, np.arange(len(batch.y))) @ batch.y.T[..., None])[..., 0].T
-        )
+        if self.order > self.d:
+            batch.notes[:] |= Note.SHORT
+            return np.full(batch.y.shape, np.nan)
+        x, w = batch.sampling.positions, batch.weights / batch.weights.sum(0)
+        mean, centred = (w * batch.y).sum(0), x[:, None] - x @ w
+        slope = (w * centred * (batch.y - mean)).sum(0) / (w * centred**2).sum(0) if self.d else 0 * mean
+        return np.asarray(np.tile(slope, (len(x), 1)) if self.order else mean + slope * centred)
 
     def support(self, sampling: Sampling) -> int:
         return sampling.size

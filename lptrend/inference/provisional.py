@@ -19,7 +19,7 @@ import numpy as np
 
 from lptrend.arrays import Bools, Floats, Ints
 from lptrend.engine.driver import Run
-from lptrend.engine.method import Linear, Method, Settling, window_of
+from lptrend.engine.method import Linear, Method, Settling
 from lptrend.engine.plan import Block, Plan
 from lptrend.engine.segments import fits
 from lptrend.filtering.gaps import extent
@@ -202,9 +202,7 @@ def half_widths(run: Run, order: int, level: float, among: Bools | None = None) 
             continue
         settling = depth_of(replace(run.plan, method=method, removal=None), last + 1)
         depth = max(
-            min(
-                last + 1 - int(rows[0]), max(2 * settling, window_of(method), round(_season_reach(run.plan)))
-            ),
+            min(last + 1 - int(rows[0]), max(2 * settling, method.window, round(_season_reach(run.plan)))),
             1,
         )
         later = np.clip(last - rows, 0, depth - 1)

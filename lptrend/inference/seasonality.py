@@ -7,7 +7,6 @@ import numpy as np
 from lptrend.arrays import Bools, Floats
 from lptrend.engine.adjustment import Removal
 from lptrend.engine.driver import Run
-from lptrend.engine.method import window_of
 from lptrend.engine.notes import Note
 from lptrend.engine.plan import Block
 from lptrend.engine.seasons import Cycle
@@ -64,7 +63,7 @@ def note_seasons(run: Run, order: int, estimates: Floats) -> None:
     A window of under half a year is taken to be meant for the season's own rates.
     """
     plan, size = run.plan, len(estimates)
-    per_year, window = plan.per_year or 0, window_of(plan.method)
+    per_year, window = plan.per_year or 0, plan.method.window
     if (
         plan.seasons_known
         or per_year < 2

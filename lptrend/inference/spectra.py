@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from lptrend.arrays import Floats, Ints
 from lptrend.engine.derivatives import derivative_of
-from lptrend.engine.method import Linear, window_of
+from lptrend.engine.method import Linear
 from lptrend.weights.rows import Sampling
 
 _LAGS = 1024  # of the lag window, which makes a bin's weights the same for series of any length
@@ -101,7 +101,7 @@ class Response:
     @property
     def block(self) -> int:
         """The steps over which residuals are averaged, so that the noise's model has the window's time scale."""
-        window = min(window_of(self.method), self.size)
+        window = min(self.method.window, self.size)
         return 1 if window <= _FINEST_WINDOW else round(2 * window / _FINEST_WINDOW)
 
     def _rows(self, order: int, t: list[int]) -> Floats:
@@ -139,5 +139,5 @@ def rounded_size(size: ArrayLike) -> Ints:
 def response_of(method: Linear, size: int, uneven: bool) -> Response:
     """The response for series of about this size. One stands for all that are much longer than the method's reach."""
     rounded = int(rounded_size(size))
-    longest = 2 * min(method.support(Sampling(2**22)), 4 * max(window_of(method), method.span)) + 1
+    longest = 2 * min(method.support(Sampling(2**22)), 4 * max(method.window, method.span)) + 1
     return _shared(method, max(min(rounded, longest), method.span, method.least, 3), uneven)

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from lptrend import checks
 from lptrend.arrays import Bools, Floats, Ints, Sparse
 from lptrend.engine.batch import Batch
+from lptrend.engine.derivatives import LinearDifferenced
 from lptrend.engine.method import (
     Axis,
     Causal,
@@ -264,6 +265,8 @@ class Polynomial(
     # The same filter with other settings
 
     def of_order(self, order: int) -> Method:
+        if self.design.d is None and order:  # Bare weights have no polynomial to differentiate.
+            return LinearDifferenced(self, order)
         return replace(self, design=self.design.of_order(order))
 
     def choose(self, batch: Batch) -> Iterator[tuple[Method, Ints]]:

@@ -240,15 +240,3 @@ class Whittaker(Linear, Settling, Causal, Ragged, Tunable):
 def whittaker_on(axis: Axis, lam: float | Literal["auto"], s: int) -> Method:
     """The recipe of `whittaker`."""
     return Automatic(Whittaker(1.0, s)) if checks.is_auto(lam) else Whittaker(cast(float, lam), s)
-
-
-def hp_on(axis: Axis, lam: float | Literal["auto"] | None) -> Method:
-    """The recipe of `hp`."""
-    if lam is None:
-        if axis.per_year is None:
-            raise ValueError(
-                "hp() takes lam from the frequency, and this time axis has no known one; pass lam "
-                "(1600 for quarters, 129600 for months, 6.25 for years), or give the data evenly spaced dates"
-            )
-        lam = 1600 * (axis.per_year / 4) ** 4
-    return whittaker_on(axis, lam, 2)

@@ -274,6 +274,10 @@ class TimeAxis:
             )
         return self._steps_of(span)
 
+    def period(self, name: str, value: object) -> float:
+        """The argument `name`, a positive number or a span, as a real number of steps."""
+        return checks.positive(name, value) if checks.is_number(value) else self.steps_in(name, value)
+
     def _steps_of(self, span: Span) -> float:
         step = self.step if isinstance(self.step, Span) else Span(12 * self.step, "months")
         year = stamps.year_length(self.times)

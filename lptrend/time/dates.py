@@ -257,6 +257,7 @@ class Stretch(NamedTuple):
     outside: bool
     overhangs: bool
     edges: tuple[float, float] | None = None  # in steps, where it starts and ends within the data, if uneven
+    reach: tuple[float, float] = (0, 0)  # its first and last step, within the data or not
 
 
 def rows_between(name: str, axis: TimeAxis, first: object, last: object) -> Stretch:
@@ -296,7 +297,9 @@ def _stretch(axis: TimeAxis, start: Date, since: Date, until: Date | None) -> St
     x = axis.positions
     a, b = np.searchsorted(x, lo), np.searchsorted(x, hi, side="right")
     edges = None if axis.x is None else (max(lo, 0), min(hi, x[-1]))
-    return Stretch(int(a), int(b), hi < 0 or lo > x[-1], lo <= -1 or hi >= x[-1] + 1, edges)
+    return Stretch(
+        int(a), int(b), hi < 0 or lo > x[-1], lo <= -1 or hi >= x[-1] + 1, edges, (np.ceil(lo), np.floor(hi))
+    )
 
 
 def _is_label_of_levels(axis: TimeAxis, value: object) -> bool:

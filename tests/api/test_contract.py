@@ -43,6 +43,11 @@ METHODS = {
     "loess": (lambda y, **o: lptrend.loess(y, 10, **o), NO_COUNT),
     "whittaker": (lambda y, **o: lptrend.whittaker(y, 20, 3, **o), NO_COUNT),
     "hp": (lambda y, **o: lptrend.hp(y, 100, **o), NO_COUNT),
+    "boosted": (lambda y, **o: lptrend.hp(y, 100, boost="auto", **o), NO_COUNT),
+    "extended": (lambda y, **o: lptrend.hp(y, cutoff=12, ends="forecast", **o), NO_COUNT),
+    "hamilton": (lambda y, **o: lptrend.hamilton(y, 2, 2, **o), {"min_count", "robust"}),
+    "bandpass": (lambda y, **o: lptrend.bandpass(y, 3, 12, **o), {"min_count", "weights", "fill", "robust"}),
+    "weights": (lambda y, **o: lptrend.apply(y, [0.1, 0.2, 0.4, 0.2, 0.1], ends="renormalize", **o), set()),
     "l1": (lambda y, **o: lptrend.l1(y, 3, **o), NO_COUNT),
     "ssa": (lambda y, **o: lptrend.ssa(y, 6, 2, **o), {"min_count", "weights", "fill", "robust"}),
     "fit": (lambda y, **o: lptrend.fit(y, 9, 2, **o).trend, {"realtime"}),
@@ -57,6 +62,12 @@ METHODS = {
 ELSEWHERE = {
     "predict": (lambda y, **o: lptrend.predict(y, 9, steps=2, **o), {"fill", "realtime"}),
     "interpolate": (lambda y, **o: lptrend.interpolate(y, 9, at=TIME[[30, 40]], **o), {"realtime"}),
+    "between": (
+        lambda y, **o: lptrend.interpolate(
+            y, method="hp", lam=100, at=TIME[[30, 40]] + pd.Timedelta(days=9), **o
+        ),
+        {"realtime", "min_count"},
+    ),
     "deseason": (lambda y, **o: lptrend.deseason(y, **o), {"fill", "min_count"}),
     "rmse": (lambda y, **o: lptrend.revisions(y, 5, 1, **o).rmse, {"realtime", "fill"}),
 }
@@ -77,7 +88,7 @@ def values(name):
     """A whole series, and one that starts late and has gaps."""
     y = 20 + walk(L, 2)
     y[:3, 1] = np.nan
-    y[[15, 33], 1] = 20 if name == "ssa" else np.nan
+    y[[15, 33], 1] = 20 if name in ("ssa", "bandpass") else np.nan
     return y
 
 
@@ -106,7 +117,7 @@ CONTAINERS = {
 @pytest.mark.parametrize("name", METHODS | ELSEWHERE)
 def test_every_container_gives_what_each_series_does(name, option, no_compute):
     (method, refused), y = (METHODS | ELSEWHERE)[name], values(name).astype(np.float32).astype(float)
-    slow = option == "realtime" and name in ("auto", "l1")
+    slow = option == "realtime" and name in ("auto", "l1", "boosted", "extended")
     if option not in refused:
         expected = np.column_stack([method(monthly(column), **OPTIONS[option]) for column in y.T])
     for container, (make, layout, unpack) in CONTAINERS.items():
@@ -133,7 +144,7 @@ def accepting(option):
     return [name for name, (_, refused) in METHODS.items() if option not in refused]
 
 
-@pytest.mark.parametrize("name", [name for name in METHODS if name != "first"])
+@pytest.mark.parametrize("name", [name for name in METHODS if name not in ("first", "hamilton")])
 def test_gaps_stay_put_and_ends_are_each_series_own(name):
     method, y = METHODS[name][0], monthly(values(name)[:, 1])
     out = method(y)
@@ -151,7 +162,7 @@ def test_zero_weight_is_missing(name):
     close(method(y.fillna(99), weights=1.0 * y.notna()), method(y))
 
 
-@pytest.mark.parametrize("name", accepting("fill"))
+@pytest.mark.parametrize("name", [name for name in accepting("fill") if name != "hamilton"])
 def test_fill_adds_only_the_inner_gaps(name):
     method, y = METHODS[name][0], monthly(values(name)[:, 1])
     filled = method(y, fill=True)
@@ -185,7 +196,7 @@ def test_constant_empty_and_short_series(name):
         {"constant": 7.0, "empty": np.nan, "short": np.r_[1.0, 2, np.full(L - 2, np.nan)]}, TIME
     )
     out = method(df[["constant", "empty"]])
-    close(out.iloc[-1], [0 if name in ("derivative", "detrend", "se", "anomaly") else 7, np.nan])
+    close(out.iloc[-1], [0 if name in ("derivative", "detrend", "se", "anomaly", "bandpass") else 7, np.nan])
     assert out["empty"].isna().all()
     with pytest.raises(ValueError, match="0 steps"):
         method(df[:0])

@@ -1,0 +1,58 @@
+"""When a trend reaches a value: within the data, or with its newest rate continued.
+
+The interval is the times at which the value lies inside the band. Beyond the data each edge of the band goes on at
+that edge of the rate's band, as if the errors of the newest level and rate went wholly together, which they nearly do.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from lptrend.api.reports import keys_of, table_of
+from lptrend.arrays import Floats
+from lptrend.containers.series import Series
+
+COLUMNS = ["time", "lower", "upper", "extrapolated"]
+_FARTHEST = 10  # lengths of the record, beyond which a time is as good as never
+
+
+def _reached(x: Floats, above: Floats, rate: float) -> float:
+    """The position at which a curve is first at zero or `above`; after its last point it goes on at `rate`."""
+    if (past := np.flatnonzero(above >= 0)).size:
+        return float(x[past[0]])
+    return float(x[-1] + np.ceil(-above[-1] / rate)) if rate > 0 else np.inf
+
+
+def _label(series: Series, position: float) -> object:
+    axis = series.axis
+    if position > _FARTHEST * axis.length:
+        return None
+    if position <= axis.positions[-1]:
+        return series.times([np.searchsorted(axis.positions, position - 1e-9)])[0]
+    try:
+        return axis.later(np.array([int(np.ceil(position - axis.positions[-1] - 1e-9))]))[0]
+    except (OverflowError, pd.errors.OutOfBoundsDatetime):
+        return None
+
+
+def _crossing(series: Series, value: float) -> dict[str, object]:
+    known = np.flatnonzero(np.isfinite(series.values["trend"]))
+    x, rising = series.axis.positions[known], series.values["trend"][known[0]] <= value
+    sign, near, far = (1, "upper", "lower") if rising else (-1, "lower", "upper")
+    positions = [
+        _reached(
+            x, sign * (series.values[name][known] - value), sign * series.values[f"rate_{name}"][known[-1]]
+        )
+        for name in ("trend", near, far)
+    ]
+    return dict(zip(COLUMNS, [*(_label(series, p) for p in positions), positions[0] > x[-1]], strict=True))
+
+
+def crossing_table(all_series: Sequence[Series], value: float) -> pd.DataFrame:
+    """One row for each series, after columns that name it if there are several."""
+    rows = [
+        {name: key[0] for name, key in keys_of(series, 1, COLUMNS).items()} | _crossing(series, value)
+        for series in all_series
+    ]
+    return pd.DataFrame(rows) if rows else table_of([], COLUMNS)

@@ -1,0 +1,158 @@
+"""One straight line for each series over a period, with errors that allow for its noise.
+
+The least-squares slope is a weighted sum h'y, so its variance is h' Gamma h, for the noise that the residuals show.
+Mann and Kendall's score gets its white-noise variance times the factor by which that noise widens the slope's.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lptrend.arrays import Bools, Floats, Ints
+from lptrend.engine.driver import Run
+from lptrend.engine.notes import Note
+from lptrend.engine.plan import Block
+from lptrend.engine.short import Line
+from lptrend.filtering.threads import each, slices
+from lptrend.inference import sen
+from lptrend.inference.analysis import Analysis
+
+QUANTITIES = ("rate", "se", "lower", "upper", "pvalue", "count")
+NEAR_AN_END = 0.2  # of the period
+_LIGHTER_TAILS = (
+    1.7  # The score is bounded, so it has the tails of a t with more degrees of freedom; by simulation.
+)
+_AT_A_TIME = 2**22  # values
+
+
+@dataclass(frozen=True)
+class WholeLine(Line):
+    """The line through a period of so many `steps`."""
+
+    steps: int = 3
+
+    @property
+    def least(self) -> int:
+        return 3
+
+    @property
+    def window(self) -> int:
+        return self.steps
+
+    def settings(self) -> dict[str, object]:
+        return {}
+
+
+@dataclass(frozen=True)
+class Period:
+    """The `rows` of a period, the positions of its `first` and `last` step, and the share of points that it needs."""
+
+    rows: slice
+    first: float
+    last: float
+    coverage: float
+
+    def covered(self, x: Floats, present: Bools) -> Bools:
+        steps, near = self.last - self.first + 1, NEAR_AN_END * (self.last - self.first)
+        enough = present.sum(0) >= max(self.coverage * steps - 1e-9, 3)
+        if self.coverage:
+            enough &= present[x <= self.first + near].any(0) & present[x >= self.last - near].any(0)
+        return np.asarray(enough)
+
+
+def _slope_weights(x: Floats, w: Floats) -> Floats:
+    """h, as (rows, series)."""
+    centred = x[:, None] - x @ w / w.sum(0)
+    return np.asarray(w * centred / (w * centred**2).sum(0))
+
+
+def _variance(analysis: Analysis, h: Floats, w: Floats) -> Floats:
+    """h' Gamma h, from the autocorrelation of h; or, where something was removed first, as for any trend."""
+    from scipy.fft import irfft, next_fast_len, rfft
+
+    if analysis.run.prepared is not None:
+        return np.asarray(np.fmax.reduce(analysis.se(1, newest=True)) ** 2)
+    loads = np.ascontiguousarray((h / np.sqrt(np.where(w > 0, w, 1))).T)
+    for column, spread in analysis.noise.spreads.items():
+        loads[column] *= spread
+    size, noise = next_fast_len(2 * len(h), real=True), analysis.noise.for_estimates(1)[0]
+
+    def of(group: slice) -> Floats:
+        products = irfft(np.abs(rfft(loads[group], size)) ** 2, size)[:, : len(h)]
+        gamma = noise.take(np.arange(group.start, group.stop)).autocovariances(len(h))
+        return np.asarray(2 * np.einsum("kt,tk->k", products, gamma) - products[:, 0] * gamma[0])
+
+    return np.concatenate(each(of, slices(len(loads), 2**18 // len(h)))).clip(0)
+
+
+def _theil_sen(x: Floats, y: Floats, widening: Floats, dof: Floats, level: float) -> list[Floats]:
+    from scipy.special import stdtr, stdtrit
+
+    count = np.isfinite(y).sum(0)
+    pairs, deviation = count * (count - 1) // 2, np.sqrt(sen.score_variance(y) * widening)
+    dof = _LIGHTER_TAILS * dof
+    critical = stdtrit(dof, (1 + level) / 2)
+    reach = np.nan_to_num(critical * deviation)
+    ranks = [(pairs - 1) // 2, pairs // 2, np.rint((pairs - reach) / 2) - 1, np.rint((pairs + reach) / 2)]
+    slopes, score = sen.slopes_and_score(x, y, np.clip(ranks, 0, np.maximum(pairs - 1, 0)).astype(int))
+    lower, upper = np.where(np.isnan(critical * deviation), np.nan, slopes[2:])
+    z = np.where(np.abs(score) > 1, (np.abs(score) - 1) / deviation, 0 * deviation)
+    return [slopes[:2].mean(0), (upper - lower) / (2 * critical), lower, upper, 2 * stdtr(dof, -z)]
+
+
+def _lines(run: Run, x: Floats, method: str, noise: str, level: float) -> tuple[list[Floats], Ints]:
+    """All the quantities but the count, for series that cover the period; and the notes on them."""
+    from scipy.special import stdtr, stdtrit
+
+    analysis, w, y = Analysis(run, noise), np.zeros(run.block.y.shape), np.zeros(run.block.y.shape)
+    for _, batch in run.parts:
+        w[batch.where], y[batch.where] = batch.weights, batch.y
+    h, dof = _slope_weights(x, w), analysis.dof(1)
+    variance = _variance(analysis, h, w)
+    if noise == "white":
+        dof = np.where(np.isnan(dof), np.nan, np.count_nonzero(w, axis=0) - 2.0 if method == "ols" else 1e12)
+    if method == "sen":
+        white = analysis.noise.likeliest.variance * (h**2).sum(0)
+        widening = np.where(white == 0, 1.0, variance / white)
+        found = _theil_sen(x, np.where(w > 0, y, np.nan), widening, dof, level)
+    else:
+        rate, se = (h * (y - (w * y).sum(0) / w.sum(0))).sum(0), np.sqrt(variance)
+        half, flat = stdtrit(dof, (1 + level) / 2) * se, np.abs(rate) * np.ptp(x) <= 1e-12 * np.abs(y).max(0)
+        found = [
+            rate,
+            se,
+            rate - half,
+            rate + half,
+            2 * stdtr(dof, -np.where(flat, 0 * se, np.abs(rate) / se)),
+        ]
+    doubts = analysis.noise.notes
+    notes = run.notes | (doubts & ~Note.WANDERS) | Note.NO_LINE * (doubts & Note.WANDERS > 0)
+    return [np.where(w.any(0), a, np.nan) for a in found], notes
+
+
+def line_table(run: Run, period: Period, method: str, noise: str, level: float, scale: float) -> Floats:
+    """The `QUANTITIES` of each series of a block, with rates per step times `scale`."""
+    start, stop = period.rows.start, period.rows.stop
+    block: Block = run.block.between(start, stop)
+    x = np.arange(start, stop, dtype=float) if run.plan.x is None else run.plan.x[period.rows]
+    out, present = np.full((len(QUANTITIES), len(run.notes)), np.nan), block.present()
+    out[-1] = present.sum(0)
+    # A line has no thin estimates to vet: the period's coverage is the rule.
+    plan = replace(run.plan.between(start, stop, slice(0, len(x))), keep=True, min_count=1, core=None)
+    plan = replace(plan, method=WholeLine(1, steps=round(period.last - period.first) + 1))
+    covered = np.flatnonzero(period.covered(x, present))
+    for part in slices(len(covered), _AT_A_TIME // max(len(x), 1)):
+        with np.errstate(all="ignore"):
+            found, notes = _lines(Run(plan, block.take(covered[part])), x, method, noise, level)
+        out[:-1, covered[part]], run.notes[covered[part]] = found, notes
+    out[:4] *= scale * (100 if plan.log else 1)
+    return out
+
+
+def discovery_threshold(pvalues: Floats, rate: float) -> Floats:
+    """The largest p-value that Benjamini and Hochberg's rule accepts at this false discovery rate, or -1; as (1,)."""
+    ordered = np.sort(pvalues[np.isfinite(pvalues)])
+    passing = ordered[ordered <= rate * np.arange(1, len(ordered) + 1) / max(len(ordered), 1)]
+    return np.array([passing.max(initial=-1.0)])
