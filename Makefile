@@ -29,12 +29,14 @@ docs: $(VENV)/.docs
 bench: $(VENV)/.bench
 	"$(BIN)/python" -m tests.benchmarks.speed
 	"$(BIN)/python" -m tests.benchmarks.gaps
+	"$(BIN)/python" -m tests.benchmarks.lines speed
 	"$(BIN)/python" -m tests.benchmarks.scaling
 
 accuracy: $(VENV)/.test
 	"$(BIN)/python" -m tests.benchmarks.coverage
 	"$(BIN)/python" -m tests.benchmarks.bands
 	"$(BIN)/python" -m tests.benchmarks.seasons
+	"$(BIN)/python" -m tests.benchmarks.lines accuracy
 	"$(BIN)/python" -m tests.benchmarks.revisions
 
 # A marker for each extra that has been installed.
