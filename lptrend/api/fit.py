@@ -486,7 +486,7 @@ def fit(
     ----------
     {y}
     {N}
-    method : str, Filter or weights
+    method : str, Filter or array_like
         The name of any trend method, such as "smooth", "henderson" or "hp"; or a filter, as `apply` takes it.
     noise : str
         The noise of each series. By default, "auto", its form is unknown and its variance may change in time.
