@@ -133,7 +133,8 @@ def filter_ragged(
         if not in_place:
             out[:, group] = target
 
-    lanes = int(np.clip(_TILE_BYTES // (8 * size) // 16 * 16, 16, 128))
+    most = 64 if newest else 128  # One-sided fits need more mending, which makes copies.
+    lanes = int(np.clip(_TILE_BYTES // (8 * size) // 16 * 16, 16, most))
     each(tile, [slice(k, min(k + lanes, series)) for k in range(0, series, lanes)])
     return worst
 
