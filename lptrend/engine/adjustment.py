@@ -138,6 +138,13 @@ class Adjustment:
         """What stands in for the outliers, from the second result of `split`."""
         return self._pilot.trend(rest)[self.outliers] if self.outliers.size else rest[:0]
 
+    def as_residuals_see(self, v: Floats) -> Floats:
+        """`transposed`, without the smooth part of X b: the trend takes that up, so it never reaches a residual."""
+        if not self.estimator.size:
+            return self.transposed(v)
+        smooth = self._pilot.trend(self.less_season(self._X))
+        return np.asarray(self.transposed(v) + self.estimator.T @ (smooth.T @ v))
+
     def transposed(self, v: Floats, steps: Floats | None = None) -> Floats:
         """The weights on y of the sums v'T y, to which `steps` (shifts, sums) add so much of each shift's size."""
         if self.outliers.size:

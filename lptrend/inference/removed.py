@@ -41,7 +41,7 @@ def _rows_of_T(adjustment: Adjustment, block: int) -> Floats:
     starts = points[((np.arange(count) + 0.5) / count * len(points)).astype(int)] // block
     units = np.zeros((adjustment.size, count))
     units[points] = points[:, None] // block == starts
-    return spectra.in_blocks(adjustment.transposed(units / units.sum(0)).T, block)
+    return spectra.in_blocks(adjustment.as_residuals_see(units / units.sum(0)).T, block)
 
 
 def power_left(run: Run, columns: Ints, block: int) -> Floats:
