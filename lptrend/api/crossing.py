@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from lptrend.alerts import warn
 from lptrend.api.reports import keys_of, table_of
 from lptrend.arrays import Floats
 from lptrend.containers.series import Series
@@ -55,4 +56,15 @@ def crossing_table(all_series: Sequence[Series], value: float) -> pd.DataFrame:
         {name: key[0] for name, key in keys_of(series, 1, COLUMNS).items()} | _crossing(series, value)
         for series in all_series
     ]
+    starts = (series.values["trend"][np.isfinite(series.values["trend"])][0] for series in all_series)
+    early = [
+        s.title or "the series"
+        for s, start, row in zip(all_series, starts, rows, strict=True)
+        if start > value and row["time"] is None
+    ]
+    if early:
+        warn(
+            f"the trend starts above the value and does not fall to it, so it has no time: {', '.join(early[:5])}. If "
+            "it rose through the value before the record began, pass earlier data"
+        )
     return pd.DataFrame(rows) if rows else table_of([], COLUMNS)

@@ -106,8 +106,8 @@ class Fit(Generic[Labelled]):
     def _require_errors(self, order: int, per: Per) -> None:
         if not self._call.linear:
             raise ValueError(
-                f"{self._call.name} is not a linear filter, so it has no weights from which to get a standard "
-                "error; use method='whittaker' or 'smooth' for a band"
+                f"{self._call.meaning().record} is not a linear filter, so it has no weights from which to get a "
+                "standard error; use revision_interval(), or method='whittaker' or 'smooth' for a band"
             )
         self._call.scales(order, per)
 
@@ -320,6 +320,7 @@ class Fit(Generic[Labelled]):
     def crossing(self, value: float, level: float = 0.95) -> pd.DataFrame:
         """A table of the `time` at which each trend first reaches `value`, from `lower` to `upper`.
 
+        That is on the way up for a trend that starts below it, and on the way down for one that starts above.
         If it has not yet, its newest rate is continued, and `extrapolated` is True. The interval then assumes that
         this rate holds. A time that would never come, or not within ten lengths of the record, is missing.
         """

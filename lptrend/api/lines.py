@@ -41,7 +41,15 @@ def _line_on(axis: TimeAxis) -> WholeLine:
 
 
 def _periods(axes: Sequence[TimeAxis], over: object, coverage: float) -> list[Period]:
-    return [Period(slice(s.start, s.stop), *s.reach, coverage) for s in stretches_over("over", axes, over)]
+    periods = []
+    for axis, stretch in zip(axes, stretches_over("over", axes, over), strict=True):
+        first, last = stretch.reach
+        full = last - first + 1
+        if axis.x is not None:  # Uneven times have no missing steps: the period is as dense as its own rows.
+            within = min(last, axis.length - 1) - max(first, 0) + 1
+            full *= (stretch.stop - stretch.start) / max(within, 1)
+        periods.append(Period(slice(stretch.start, stretch.stop), first, last, coverage * full))
+    return periods
 
 
 def _significant(pvalues: Sequence[Any], rate: float) -> list[Array]:

@@ -216,9 +216,11 @@ def _run(arguments: dict[str, Any], history: str, progress: Progress) -> None:
         data = _read(file, arguments, progress)
         container = open_container(data, arguments)
         _describe(files.variables(data, arguments), container)
-        if command != "design" and figure and not figures.is_map(container) and command == "linear-trend":
+        if figure and command not in ("design", "linear-trend"):
+            figures.is_map(container)
+        if figure and command == "linear-trend" and not figures.is_field(container):
             raise ValueError(
-                "--plot draws linear trends as a map, which needs one variable on a grid; leave it out"
+                "--plot draws linear trends as a map, of one variable in two dimensions; use --select or --column"
             )
         if check_seasons and any(map(_has_seasons, container.blocks, container.axes)):
             say("warning: the data are seasonal, which biases rates and the trend's ends; pass --season")

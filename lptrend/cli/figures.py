@@ -30,12 +30,17 @@ _LABEL_WIDTH = 40  # characters in a line beside the colour bar, which leaves ro
 _GAPS = ("detrend", "bandpass")
 
 
+def is_field(container: Container) -> bool:
+    """Whether the data are one variable on a grid of two dimensions."""
+    shape = [size for size in container.blocks[0].y.shape[1:] if size > 1]
+    return isinstance(container, GridContainer) and len(container.blocks) == 1 and len(shape) == 2
+
+
 def is_map(container: Container) -> bool:
     """Whether the figure is a map. Raises if there are too many series for lines instead."""
     from lptrend.plot import curves
 
-    shape = [size for size in container.blocks[0].y.shape[1:] if size > 1]
-    if isinstance(container, GridContainer) and len(container.blocks) == 1 and len(shape) == 2:
+    if is_field(container):
         return True
     try:
         curves.check_count(container.count)

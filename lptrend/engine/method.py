@@ -69,6 +69,11 @@ class Method(ABC):
         """The steps in the window of a local cubic that smooths about as much, for pilot fits."""
         return 25
 
+    @property
+    def window_for_effects(self) -> int:
+        """The same for the pilot against which covariates and shifts are estimated."""
+        return self.window
+
     def settings(self) -> dict[str, object]:
         """What to record in the result: by default, the fields. Those that are None are left out."""
         return dict(vars(self))

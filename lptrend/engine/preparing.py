@@ -83,7 +83,7 @@ class Prepared:
 
     def _adjustment(self, removal: Removal, w: Floats, rows: slice) -> Adjustment:
         plan, breaks = self._plan, np.array(self._plan.breaks, int) - rows.start
-        window = min(plan.method.window, 1e6 * len(w))
+        window = min(plan.method.window_for_effects, 1e6 * len(w))
         return Adjustment(
             removal.between(rows), self._x[rows], w[rows], breaks, window, plan.core is not None
         )

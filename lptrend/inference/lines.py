@@ -6,6 +6,7 @@ Mann and Kendall's score gets its white-noise variance times the factor by which
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -41,23 +42,29 @@ class WholeLine(Line):
     def window(self) -> int:
         return self.steps
 
+    @property
+    def window_for_effects(self) -> int:
+        return (
+            1000 * self.steps
+        )  # The pilot is then the line itself, so the effects are those of least squares.
+
     def settings(self) -> dict[str, object]:
         return {}
 
 
 @dataclass(frozen=True)
 class Period:
-    """The `rows` of a period, the positions of its `first` and `last` step, and the share of points that it needs."""
+    """The `rows` of a period, the positions of its `first` and `last` step, and the points that it `needs`."""
 
     rows: slice
     first: float
     last: float
-    coverage: float
+    needs: float
 
     def covered(self, x: Floats, present: Bools) -> Bools:
-        steps, near = self.last - self.first + 1, NEAR_AN_END * (self.last - self.first)
-        enough = present.sum(0) >= max(self.coverage * steps - 1e-9, 3)
-        if self.coverage:
+        near = NEAR_AN_END * (self.last - self.first)
+        enough = present.sum(0) >= max(self.needs - 1e-9, 3)
+        if self.needs:
             enough &= present[x <= self.first + near].any(0) & present[x >= self.last - near].any(0)
         return np.asarray(enough)
 
@@ -68,14 +75,12 @@ def _slope_weights(x: Floats, w: Floats) -> Floats:
     return np.asarray(w * centred / (w * centred**2).sum(0))
 
 
-def _variance(analysis: Analysis, h: Floats, w: Floats) -> Floats:
-    """h' Gamma h, from the autocorrelation of h; or, where something was removed first, as for any trend."""
+def _variance(analysis: Analysis, h: Floats, w: Floats, spreads: Mapping[int, Floats]) -> Floats:
+    """h' Gamma h, from the autocorrelation of h, for noise with these `spreads`."""
     from scipy.fft import irfft, next_fast_len, rfft
 
-    if analysis.run.prepared is not None:
-        return np.asarray(np.fmax.reduce(analysis.se(1, newest=True)) ** 2)
     loads = np.ascontiguousarray((h / np.sqrt(np.where(w > 0, w, 1))).T)
-    for column, spread in analysis.noise.spreads.items():
+    for column, spread in spreads.items():
         loads[column] *= spread
     size, noise = next_fast_len(2 * len(h), real=True), analysis.noise.for_estimates(1)[0]
 
@@ -97,7 +102,8 @@ def _theil_sen(x: Floats, y: Floats, widening: Floats, dof: Floats, level: float
     reach = np.nan_to_num(critical * deviation)
     ranks = [(pairs - 1) // 2, pairs // 2, np.rint((pairs - reach) / 2) - 1, np.rint((pairs + reach) / 2)]
     slopes, score = sen.slopes_and_score(x, y, np.clip(ranks, 0, np.maximum(pairs - 1, 0)).astype(int))
-    lower, upper = np.where(np.isnan(critical * deviation), np.nan, slopes[2:])
+    edges = np.where(reach >= pairs, np.array([[-np.inf], [np.inf]]), slopes[2:])  # No slope is ruled out.
+    lower, upper = np.where(np.isnan(critical * deviation), np.nan, edges)
     z = np.where(np.abs(score) > 1, (np.abs(score) - 1) / deviation, 0 * deviation)
     return [slopes[:2].mean(0), (upper - lower) / (2 * critical), lower, upper, 2 * stdtr(dof, -z)]
 
@@ -110,12 +116,16 @@ def _lines(run: Run, x: Floats, method: str, noise: str, level: float) -> tuple[
     for _, batch in run.parts:
         w[batch.where], y[batch.where] = batch.weights, batch.y
     h, dof = _slope_weights(x, w), analysis.dof(1)
-    variance = _variance(analysis, h, w)
+    variance = direct = _variance(analysis, h, w, analysis.noise.spreads)
+    if run.prepared is not None:  # What was removed first adds to it, as for any trend.
+        variance = np.fmax.reduce(analysis.se(1, newest=True)) ** 2
     if noise == "white":
         dof = np.where(np.isnan(dof), np.nan, np.count_nonzero(w, axis=0) - 2.0 if method == "ols" else 1e12)
     if method == "sen":
         white = analysis.noise.likeliest.variance * (h**2).sum(0)
-        widening = np.where(white == 0, 1.0, variance / white)
+        # Ranks are blind to outliers and to a changing spread.
+        steady = _variance(analysis, h, w, {}) if analysis.noise.spreads else direct
+        widening = np.where(white == 0, 1.0, steady / white * variance / direct)
         found = _theil_sen(x, np.where(w > 0, y, np.nan), widening, dof, level)
     else:
         rate, se = (h * (y - (w * y).sum(0) / w.sum(0))).sum(0), np.sqrt(variance)

@@ -35,7 +35,7 @@ def draw_trends(rate: xr.DataArray, significant: xr.DataArray, ax: Axes | None) 
     sparse = significant[tuple(slice(None, None, -(-size // _MOST_DOTS)) for size in rate.shape)]
     places = [rate[d].values[:: -(-rate.sizes[d] // _MOST_DOTS)] for d in rate.dims]
     rows, columns = np.nonzero(sparse.values)
-    ax.scatter(places[1][columns], places[0][rows], s=2, c="black", linewidths=0)
+    ax.scatter(places[1][columns], places[0][rows], s=5, c="black", edgecolors="white", linewidths=0.3)
     ax.grid(False)
     ax.set(facecolor="0.6", ylabel=plain(str(rate.dims[0])), xlabel=plain(str(rate.dims[1])))
     ax.set_title("Linear trend, dotted where significant")

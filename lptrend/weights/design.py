@@ -127,8 +127,8 @@ def _with_checked_ends(f: Design) -> Design:
     f = _shared(f) if f.N <= _CACHED_UP_TO else f
     if ends == "renormalize" and abs(f.weights.sum() - 1) > 1e-6:
         raise ValueError(
-            "ends='renormalize' needs weights that sum to one, which a derivative's do not; "
-            "pass ends='minrev' or 'truncate'"
+            f"ends='renormalize' needs weights that sum to one, and these sum to {f.weights.sum():.6f}. Divide "
+            "rounded weights by their sum; for a derivative, pass ends='minrev' or 'truncate'"
         )
     needed = (f.d or 0) if ends == "truncate" else f.kept_degree if ends in MINREV else 0
     if needed > f.M:

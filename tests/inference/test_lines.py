@@ -1,5 +1,7 @@
 """Linear trends against SciPy's, their maps, and crossing times."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -59,6 +61,30 @@ def test_theil_sen_is_scipys(most, monkeypatch):
         score = np.sign(values.to_numpy() - values.to_numpy()[:, None])[np.triu_indices(len(x), 1)].sum()
         z = stats.norm.isf(stats.kendalltau(x, values, method="asymptotic").pvalue / 2) * (1 - 1 / abs(score))
         close(found.loc[name, "pvalue"], 2 * stats.norm.sf(z), 1e-7)
+
+
+@pytest.mark.filterwarnings("ignore:the residuals reject")
+def test_covariates_and_shifts_are_those_of_least_squares():
+    y, t = lptrend.datasets.load("global_temperature").loc[1971:2020], np.arange(50.0)
+    slow = pd.Series(np.exp(t / 40), y.index)
+    X = np.c_[t, t**0, t >= 9, slow]
+    slope, squares = np.linalg.lstsq(X, y, rcond=None)[:2]
+    found = y.lp.linear_trend(shifts=[1980], covariates=slow, noise="white")
+    assert found["rate"] == pytest.approx(slope[0], rel=1e-4)
+    assert found["se"] == pytest.approx(np.sqrt(squares[0] / 46 * np.linalg.inv(X.T @ X)[0, 0]), rel=0.03)
+
+
+def test_outliers_do_not_widen_theil_sen():
+    y = pd.Series(arma((40,), 0.0), YEARS)
+    clean, shocked = (a.lp.linear_trend(method="sen")["se"] for a in (y, y - 30 * (y.index == 2015)))
+    assert shocked < 1.5 * clean
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_uneven_times_cover_their_own_period(seed):
+    x = np.sort(np.random.default_rng(seed).uniform(0, 90, 80))
+    y = pd.Series(arma((80,), 0.0, seed=seed), x)
+    close(y.lp.linear_trend()["rate"], stats.linregress(x, y).slope)
 
 
 def test_every_container_gives_the_same():
@@ -154,7 +180,8 @@ def test_crossing_of_a_line(sign):
     fit = pd.Series(sign * (0.1 * np.arange(40) + 1e-4 * arma((40,), 0.0)), YEARS).lp.fit(21, 1)
     assert fit.crossing(sign * 1.05).iloc[0].tolist() == [1992, 1992, 1992, False]
     assert fit.crossing(sign * 4.95).iloc[0].tolist() == [2031, 2031, 2031, True]
-    assert fit.crossing(sign * -1.0)["time"].isna().all()
+    with pytest.warns(UserWarning, match="starts above") if sign > 0 else nullcontext():
+        assert fit.crossing(sign * -1.0)["time"].isna().all()
 
 
 def test_crossing_in_logs_on_dates():

@@ -106,6 +106,13 @@ def test_a_published_filter_is_its_weights():
     close(lptrend.apply(y, CASCADE, ends="renormalize"), expected)
 
 
+def test_rounded_weights_are_divided_by_their_sum():
+    rounded = np.full(7, 0.143)
+    with pytest.raises(ValueError, match=r"sum to 1\.001"):
+        lptrend.apply(np.arange(9.0), rounded, ends="renormalize")
+    close(lptrend.apply(np.arange(9.0), rounded / rounded.sum(), ends="renormalize")[3:6], [3, 4, 5])
+
+
 def test_forecast_ends_are_revised_less():
     plain, extended = (GDP.lp.revisions(method="hp", ends=ends) for ends in (None, "forecast"))
     assert extended.rmse.iloc[0] < 0.9 * plain.rmse.iloc[0]
