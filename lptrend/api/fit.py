@@ -426,7 +426,7 @@ class Fit(Generic[Labelled]):
         words = curves.Words(
             name,
             unit,
-            gap,
+            "Gap from trend" if gap else "",
             self._log and bool(gap or order),
             bool(removal and (removal.cycles or removal.covariates)),
         )

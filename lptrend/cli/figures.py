@@ -27,7 +27,7 @@ Figure: TypeAlias = "Callable[[], Axes]"  # draws, and returns the axes
 
 _LABEL_WIDTH = 40  # characters in a line beside the colour bar, which leaves room for the units
 
-_GAPS = ("detrend", "bandpass")
+_GAPS = {"detrend": "Gap from trend", "bandpass": "Cycle"}
 
 
 def is_field(container: Container) -> bool:
@@ -79,7 +79,7 @@ def draw(command: str, container: Container, result: Table, settings: dict[str, 
     order = settings.get("order", 1) if command == "derivative" else 0
     per = reports.per_words(container.axes[0], settings.get("per"))
     in_percent = bool(settings.get("log")) and command in ("derivative", *_GAPS)
-    words = curves.Words(per=per, gap=command in _GAPS, percent=in_percent)
+    words = curves.Words(per=per, gap=_GAPS.get(command, ""), percent=in_percent)
     return curves.draw_fit(list(each_series(container, drawn)), order, words, None)
 
 

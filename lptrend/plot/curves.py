@@ -20,7 +20,7 @@ class Words(NamedTuple):
 
     band: str = ""
     per: str = ""  # the time unit of a derivative
-    gap: bool = False  # whether the line is the residual
+    gap: str = ""  # what the line is, if it lies about zero in place of a trend: a gap or a cycle
     percent: bool = False
     adjusted: bool = False  # whether the data are shown less a season or covariates
 
@@ -31,7 +31,7 @@ def _label(curves: Sequence[Series], order: int, words: Words) -> str:
     quantity, units = (_common([getattr(c, field) for c in curves]) for field in ("quantity", "units"))
     units = "%" if words.percent else units
     if order or words.gap:
-        name = {0: "Gap from trend", 1: "Rate of change"}.get(order, f"Derivative of order {order}")
+        name = {0: words.gap, 1: "Rate of change"}.get(order, f"Derivative of order {order}")
         quantity = f"{name} of {quantity}" if 0 < len(quantity) < 20 else name
     if order:
         units = f"{units} per {words.per}{f'^{order}' if order > 1 else ''}".strip()
@@ -76,7 +76,7 @@ def draw_fit(curves: Sequence[Series], order: int, words: Words, ax: Axes | None
         late = v["provisional"]
         joined = late | np.append(late[1:], False)
         name = (
-            {0: "Gap" if words.gap else "Trend", 1: "Rate"}.get(order, f"Derivative of order {order}")
+            {0: words.gap or "Trend", 1: "Rate"}.get(order, f"Derivative of order {order}")
             if alone
             else plain(curve.title)
         )

@@ -14,12 +14,19 @@ def _label(field: xr.DataArray) -> str:
     return plain(label.replace("(10 year)-1", "per decade").replace("(100 year)-1", "per century"))
 
 
+def _finish(ax: Axes, field: xr.DataArray, title: str) -> Axes:
+    rows, columns = (str(dim) for dim in field.dims)
+    if field[rows].attrs.get("units") == "degrees_north":  # A cell at a pole ends there.
+        ax.set_ylim(*np.clip(ax.get_ylim(), -90, 90))
+    ax.set(ylabel=plain(rows), xlabel=plain(columns), title=plain(title))
+    return ax
+
+
 def draw_map(field: xr.DataArray, title: str) -> Axes:
     """A two-dimensional DataArray, in colour."""
     ax = axes_or_new(None)
     field.plot.pcolormesh(ax=ax, add_labels=False, cbar_kwargs={"label": _label(field)})
-    ax.set(ylabel=plain(str(field.dims[0])), xlabel=plain(str(field.dims[1])), title=plain(title))
-    return ax
+    return _finish(ax, field, title)
 
 
 def draw_trends(rate: xr.DataArray, significant: xr.DataArray, ax: Axes | None) -> Axes:
@@ -37,6 +44,5 @@ def draw_trends(rate: xr.DataArray, significant: xr.DataArray, ax: Axes | None) 
     rows, columns = np.nonzero(sparse.values)
     ax.scatter(places[1][columns], places[0][rows], s=5, c="black", edgecolors="white", linewidths=0.3)
     ax.grid(False)
-    ax.set(facecolor="0.6", ylabel=plain(str(rate.dims[0])), xlabel=plain(str(rate.dims[1])))
-    ax.set_title("Linear trend, dotted where significant")
-    return ax
+    ax.set_facecolor("0.6")
+    return _finish(ax, rate, "Linear trend, dotted where significant")

@@ -1,6 +1,6 @@
 """What all figures share."""
 
-from matplotlib import pyplot
+from matplotlib import dates, pyplot
 from matplotlib.axes import Axes
 
 # Okabe and Ito's colours, which stay apart for readers with any colour vision.
@@ -20,6 +20,8 @@ def axes_or_new(ax: Axes | None) -> Axes:
 def finish(ax: Axes, xlabel: str, ylabel: str) -> Axes:
     ax.set_xlabel(plain(xlabel))
     ax.set_ylabel(plain(ylabel))
+    if isinstance(locator := ax.xaxis.get_major_locator(), dates.AutoDateLocator):
+        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))  # Full dates would overlap.
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(axis="y", color="0.9", linewidth=0.8)
     ax.set_axisbelow(True)
