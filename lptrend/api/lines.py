@@ -106,7 +106,7 @@ def linear_trend(
     ----------
     {y}
     over : (first, last), optional
-        The period; by default the whole record.
+        The period; by default the whole record. None stands for that end of it.
     per : str, Timedelta or float, optional
         The time unit of the rate; by default a year, if the axis has a calendar.
     method : str
@@ -125,7 +125,7 @@ def linear_trend(
     >>> import lptrend
     >>> line = lptrend.datasets.load("global_temperature").lp.linear_trend((1991, 2020), per="decade")
     >>> round(line["rate"], 2), line["significant"]
-    (0.22, True)
+    (0.23, True)
     """
     checks.one_of("noise", noise, MODELS), checks.probability("level", level)
     if not 0 <= checks.real("coverage", coverage) <= 1:

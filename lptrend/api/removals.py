@@ -175,10 +175,16 @@ def stretches_of(name: str, axes: Sequence[TimeAxis], times: object) -> list[lis
 
 
 def stretches_over(name: str, axes: Sequence[TimeAxis], period: object) -> list[dates.Stretch]:
-    """For each axis, the rows of a (first, last) pair, or all of them. A period outside them all is an error."""
+    """For each axis, the rows of a (first, last) pair, or all of them. A period outside them all is an error.
+
+    None stands for that end of the data.
+    """
     if period is None:
         return [dates.Stretch(0, axis.size, False, False, None, (0, axis.length - 1)) for axis in axes]
-    found = [dates.rows_between(name, axis, *dates.pair(name, period)) for axis in axes]
+    (first, last), found = dates.pair(name, period), []
+    for axis in axes:
+        ends = axis.times[0] if first is None else first, axis.times[-1] if last is None else last
+        found.append(dates.rows_between(name, axis, *ends))
     if all(stretch.outside for stretch in found):
         raise ValueError(
             f"{name}={period!r} is outside the data, {dates.extent_of(axes)}; pass times within it"

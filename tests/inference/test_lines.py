@@ -192,3 +192,20 @@ def test_crossing_in_logs_on_dates():
 
 def test_coverage_of_crossing():
     assert all(0.9 <= share <= 0.99 for share in crossing_coverage(0.5, 0.0, 300))
+
+
+@pytest.mark.parametrize("form", ["years", "months", "codes"])
+def test_a_period_may_be_open_at_either_end(form):
+    y = pd.Series(arma((480,), 0.0), pd.period_range("1981", periods=480, freq="M"))
+    y = {
+        "years": y[::12].set_axis(YEARS),
+        "months": y,
+        "codes": y.set_axis(y.index.year * 100 + y.index.month),
+    }[form]
+    assert y.lp.linear_trend((1991, None)).equals(y.lp.linear_trend((1991, 2020)))
+    assert y.lp.linear_trend((None, 2010)).equals(y.lp.linear_trend((1981, 2010)))
+
+
+def test_a_map_ends_at_the_poles():
+    cells = grid().assign_coords(lat=("lat", [-90, 0, 90], {"units": "degrees_north"}))
+    assert lptrend.plot_map(cells.lp.linear_trend(season=True)).get_ylim() == (-90, 90)
