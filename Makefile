@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 
-.PHONY: demo test test-oldest lint docs bench accuracy
+.PHONY: demo test test-oldest lint docs figures bench accuracy
 
 demo: $(VENV)/.plot
 	mkdir -p build && cd build && MPLBACKEND=agg "$(BIN)/python" ../docs/examples/demo.py
@@ -25,6 +25,10 @@ lint: $(VENV)/.lint $(VENV)/.plot
 docs: $(VENV)/.docs
 	"$(BIN)/sphinx-build" -q -W --keep-going -E docs build/html
 	@echo "The manual is in build/html/index.html"
+
+# The output and the figures that the pages show.
+figures: $(VENV)/.docs
+	MPLBACKEND=agg "$(BIN)/python" docs/refresh.py
 
 bench: $(VENV)/.bench
 	"$(BIN)/python" -m tests.benchmarks.speed

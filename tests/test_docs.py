@@ -1,26 +1,26 @@
-"""Every code sample of the README and the manual, and every example script, runs."""
+"""Every code sample of the README and the manual runs and prints what the page shows, and every example script runs."""
 
-import re
 import runpy
-from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).parents[1]
-SAMPLE = re.compile(r"^```python\n(.*?)^```", re.DOTALL | re.MULTILINE)
-PAGES = [
-    page for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))) if SAMPLE.search(page.read_text())
-]
+from docs.refresh import DOCS, PAGES, SAMPLE, shown_figures, with_output
 
 
 @pytest.mark.filterwarnings("ignore::ResourceWarning")
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if SAMPLE.search(page.read_text("utf-8"))], ids=lambda page: page.name
+)
 def test_page(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    exec(compile("\n".join(SAMPLE.findall(page.read_text())), str(page), "exec"), {"__name__": "__main__"})
+    assert with_output(page).split() == page.read_text("utf-8").split(), "run `make figures`"
 
 
-@pytest.mark.parametrize("script", sorted(ROOT.glob("docs/examples/*.py")), ids=lambda script: script.name)
+def test_the_figures_kept_are_those_shown():
+    assert {path.name for path in DOCS.glob("figures/*")} == shown_figures()
+
+
+@pytest.mark.parametrize("script", sorted(DOCS.glob("examples/*.py")), ids=lambda script: script.name)
 def test_example_saves_its_figure(script, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     runpy.run_path(str(script), run_name="__main__")
