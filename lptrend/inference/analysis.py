@@ -25,18 +25,18 @@ from lptrend.weights.rows import Sampling
 class Analysis:
     """The errors of a run's estimates under a model of the `noise`, on the scale of the fit.
 
-    Arrays are shaped like the run's block.
+    Arrays are shaped like the run's block. The errors of one `order` come soonest.
     """
 
-    def __init__(self, run: Run, noise: str) -> None:
-        self.run, self.model = run, noise
+    def __init__(self, run: Run, noise: str, order: int = 0) -> None:
+        self.run, self.model, self._main_order = run, noise, order
         self.linear = is_linear(run.plan.method)
         self._by_order: dict[int, tuple[Arma, Floats]] = {}
         self.news: Ints = np.zeros_like(run.notes)  # the notes on the question being answered
 
     @cached_property
     def noise(self) -> AveragedNoise | NamedNoise:
-        return noise_of(self.run, self.model)
+        return noise_of(self.run, self.model, self._main_order)
 
     def _noise_and_dof(self, order: int) -> tuple[Arma, Floats]:
         if order not in self._by_order:

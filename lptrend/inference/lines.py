@@ -112,7 +112,7 @@ def _lines(run: Run, x: Floats, method: str, noise: str, level: float) -> tuple[
     """All the quantities but the count, for series that cover the period; and the notes on them."""
     from scipy.special import stdtr, stdtrit
 
-    analysis, w, y = Analysis(run, noise), np.zeros(run.block.y.shape), np.zeros(run.block.y.shape)
+    analysis, w, y = Analysis(run, noise, 1), np.zeros(run.block.y.shape), np.zeros(run.block.y.shape)
     for _, batch in run.parts:
         w[batch.where], y[batch.where] = batch.weights, batch.y
     h, dof = _slope_weights(x, w), analysis.dof(1)

@@ -1,8 +1,8 @@
 """Noise of unknown form: not one model, but the average over a table of them.
 
 The table holds white noise, AR(1), ARMA(1,1), AR(2) and ARMA(2,1), on grids of their partial autocorrelations, and
-slow cycles in red noise. If model m has the spectrum S_m and the smoother the response H, the residuals'
-periodogram I has the mean
+slow cycles in red noise. For short records, whose likelihood is broad, the grids are coarser. If model m has the
+spectrum S_m and the smoother the response H, the residuals' periodogram I has the mean
 
     E_m = a |1 - H|^2 S_m + (1 - a) mean(|1 - H|^2 S_m)
 
@@ -35,6 +35,7 @@ from lptrend.inference.spectra import Response
 
 _FAMILIES = ("white", "ar1", "arma11", "ar2", "arma21", "cycle")
 _MASSES = (0.1, 0.12, 0.36, 0.16, 0.18, 0.08)
+_COARSER = 2.2  # the steps of the grids for short records, over the usual
 _UNSEEN = 0.1  # of its prior, for a cycle that the smoother takes for trend, so that no residuals can speak against it
 _MOST_IN_A_BIN = 25  # frequencies
 _REJECTED = -7  # a log likelihood ratio
@@ -66,17 +67,18 @@ def _cycles_in_red_noise() -> Floats:
 
 
 @cache
-def table() -> Table:
-    zero = np.zeros(1)
+def table(short: bool) -> Table:
+    zero, step = np.zeros(1), _COARSER if short else 1
     grids = [
         (zero, zero, zero),
-        (spaced(-0.8, 0.98, 0.06), zero, zero),
-        (spaced(-0.5, 0.98, 0.13), zero, spaced(-0.85, 0.85, 0.16)),
-        (spaced(-0.5, 0.98, 0.13), spaced(-0.85, 0.6, 0.14), zero),
-        (spaced(0.2, 0.98, 0.2), spaced(-0.85, 0.4, 0.25), spaced(-0.9, 0.6, 0.3)),
+        (spaced(-0.8, 0.98, 0.06 * step), zero, zero),
+        (spaced(-0.5, 0.98, 0.13 * step), zero, spaced(-0.85, 0.85, 0.16 * step)),
+        (spaced(-0.5, 0.98, 0.13 * step), spaced(-0.85, 0.6, 0.14 * step), zero),
+        (spaced(0.2, 0.98, 0.2 * step), spaced(-0.85, 0.4, 0.25 * step), spaced(-0.9, 0.6, 0.3 * step)),
     ]
     first, second, theta = np.concatenate([list(product(*grid)) for grid in grids]).T
-    models, cycles = Arma(np.ones(len(first)), first * (1 - second), second, theta), _cycles_in_red_noise()
+    models = Arma(np.ones(len(first)), first * (1 - second), second, theta)
+    cycles = _cycles_in_red_noise()[:, :: 9 if short else 1]
     family = np.repeat(
         np.arange(len(_FAMILIES)), [*(prod(map(len, grid)) for grid in grids), cycles.shape[1]]
     )
@@ -95,16 +97,16 @@ def _expected(response: Response) -> tuple[Bools, Floats, Floats]:
     counted = gain > min(_LEAST_GAIN, gain.max() / 2)
     return (
         counted,
-        (spectra.bins_by_cell()[counted] * response.kept) @ table().spectra,
-        response.kept @ table().spectra,
+        (spectra.bins_by_cell()[counted] * response.kept) @ table(response.short).spectra,
+        response.kept @ table(response.short).spectra,
     )
 
 
 @lru_cache(maxsize=64)
 def _log_prior(response: Response) -> Floats:
-    gain = response.kept / (2 * np.diff(spectra.cell_edges()))
-    unseen = (table().family == _FAMILIES.index("cycle")) & (gain[table().spectra.argmax(0)] < 0.5)
-    return np.asarray(table().log_prior + unseen * np.log(_UNSEEN))
+    gain, models = response.kept / (2 * np.diff(spectra.cell_edges())), table(response.short)
+    unseen = (models.family == _FAMILIES.index("cycle")) & (gain[models.spectra.argmax(0)] < 0.5)
+    return np.asarray(models.log_prior + unseen * np.log(_UNSEEN))
 
 
 @lru_cache(maxsize=128)
@@ -117,7 +119,7 @@ def _with_gaps(response: Response, leak: float) -> tuple[Floats, Floats]:
 @lru_cache(maxsize=64)
 def _log_variances(response: Response, order: int, block: int) -> Floats:
     """Of the estimates at the middle and the end, under each model of the means of `block` steps: (2, models)."""
-    return np.log(np.maximum(response.shapes(order, block) @ table().spectra, 1e-300))
+    return np.log(np.maximum(response.shapes(order, block) @ table(response.short).spectra, 1e-300))
 
 
 @dataclass(frozen=True)
@@ -142,7 +144,7 @@ class Posterior:
         from scipy.special import digamma, polygamma
 
         self._evidence, response = evidence, evidence.response
-        counted = _expected(response)[0]
+        counted, self._table = _expected(response)[0], table(response.short)
         # No model fits a long record at all frequencies. Capping the count of a bin keeps the many high
         # frequencies from overruling the few low ones, which matter.
         frequencies = np.minimum(
@@ -152,7 +154,7 @@ class Posterior:
         weighted = frequencies * np.maximum(evidence.power[:, counted], 0)
         scale = np.maximum(weighted.sum(1), 1e-300)
 
-        log_q, self._log_likelihood = np.empty((2, len(total), len(table().family)))
+        log_q, self._log_likelihood = np.empty((2, len(total), len(self._table.family)))
         leaks = 1.2 ** np.rint(
             np.log(np.clip(evidence.leak, 1e-3, 1)) / np.log(1.2)
         )  # so that series share their E
@@ -179,19 +181,19 @@ class Posterior:
 
     def allows_a_walk(self) -> Bools:
         """Whether a model close to a random walk fits about as well as any, and clearly better than white noise."""
-        fit = self._best_fit(table().models.first_correlation > 0.9)
-        return np.asarray((fit > -3) & (fit > self._best_fit(table().family == 0) + 3))
+        fit = self._best_fit(self._table.models.first_correlation > 0.9)
+        return np.asarray((fit > -3) & (fit > self._best_fit(self._table.family == 0) + 3))
 
     def rejects(self, name: str) -> Bools:
         """Whether the best model of all fits far better than the best of this family or a simpler one."""
-        return np.asarray(self._best_fit(table().family <= _FAMILIES.index(name)) < _REJECTED)
+        return np.asarray(self._best_fit(self._table.family <= _FAMILIES.index(name)) < _REJECTED)
 
     def likeliest(self) -> Arma:
         """The one ARMA model with most weight, for errors that come from other frequencies than a trend's."""
-        best = self._log_weights[:, : len(table().models.phi)].argmax(1)
+        best = self._log_weights[:, : len(self._table.models.phi)].argmax(1)
         scale = np.exp(self._log_q[np.arange(len(best)), best] + self._offset)
         return (
-            table().models.take(best)._replace(variance=scale)
+            self._table.models.take(best)._replace(variance=scale)
             if self._evidence.response.block == 1
             else self.for_estimates(0)[0]
         )
@@ -222,10 +224,10 @@ class Posterior:
             of_point = np.log(np.maximum(self._evidence.variance, 1e-300))
         wanted = np.array([3 * (means[:, 1] - means[:, 0]), 0.5 * (of_point - means[:, 0])]).T
         closeness = 2 * wanted @ traits - (traits**2).sum(0)
-        closeness += 1e-3 * (self._log_weights if response.block == 1 else table().log_prior)
-        best = closeness[:, : len(table().models.phi)].argmax(1)
+        closeness += 1e-3 * (self._log_weights if response.block == 1 else self._table.log_prior)
+        best = closeness[:, : len(self._table.models.phi)].argmax(1)
         variance = np.exp((targets - own.T[best]).mean(1)) * (self._evidence.variance > 0)
-        return table().models.take(best)._replace(variance=variance), 2 * half
+        return self._table.models.take(best)._replace(variance=variance), 2 * half
 
     def log_variance(self, noise: Arma, order: int) -> Floats:
         """Of the estimate at the middle, under any noise."""

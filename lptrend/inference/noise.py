@@ -14,44 +14,25 @@ from lptrend.engine.notes import Note
 from lptrend.filtering.threads import each, slices
 from lptrend.inference import named, observed, seasonality
 from lptrend.inference.arma import Arma
-from lptrend.inference.mixture import Evidence, Posterior
+from lptrend.inference.mixture import Evidence, Posterior, table
 from lptrend.inference.patterns import operator_of, patterns
 from lptrend.inference.residuals import fit_named
 from lptrend.inference.spectra import Response
+from lptrend.inference.wandering import strays
 
 MODELS = ("auto", *named.MODELS)
 
-_AT_A_TIME = 2**18  # values
+_AT_A_TIME = 2**18  # values, or models of them
 _FEWEST = 8  # residual degrees of freedom
 _MISLEADING = 1.25  # the factor in a standard error from which a rejected model matters
 
 Found = TypeVar("Found")
 
 
-def _strays(run: Run, column: int) -> bool:
-    """Whether a series strays from any parabola by far more than it changes in a step, as a random walk does.
-
-    The ratio of those squares is the statistic of Durbin and Watson.
-    """
-    block, changes, distances, points = run.given.take(np.array([column])), 0.0, 0.0, 0
-    for rows in run.plan.segments(len(block.y)):
-        if len(t := np.flatnonzero(block.present(rows)[:, 0])) > 5:
-            y, x = block.y[rows, 0][t], t if run.plan.x is None else run.plan.x[rows][t]
-            off = y - np.polynomial.Polynomial.fit(x, y, 2)(x)
-            steps = np.abs(np.diff(off)[np.diff(t) == np.diff(t).min()])
-            steps = np.minimum(
-                steps, 3 * np.quantile(steps, 0.75) or np.inf
-            )  # One shock does not hide a walk.
-            changes, distances, points = (
-                changes + len(t) * np.mean(steps**2),
-                distances + off @ off,
-                points + len(t),
-            )
-    return bool(points and changes < max(0.11, 12 / points) * distances)
-
-
 class AveragedNoise:
     """The noise under every model of `mixture`, with a spread that may change in time.
+
+    It is worked out at once for the estimates of one `order`, and for others when they are asked for.
 
     Attributes
     ----------
@@ -65,18 +46,20 @@ class AveragedNoise:
         What has to be said of each series' errors.
     """
 
-    def __init__(self, run: Run) -> None:
-        self._run, series = run, len(run.notes)
+    def __init__(self, run: Run, order: int = 0) -> None:
+        self._run, self._first, series = run, order, len(run.notes)
         self.spreads: dict[int, Floats] = {}
         self.likeliest, self.wanders = Arma.unknown(series), np.zeros(series, bool)
         self.notes: Ints = np.zeros(series, int)
-        self._orders = {0: (Arma.unknown(series), np.full(series, np.nan))}
+        self._orders = {order: (Arma.unknown(series), np.full(series, np.nan))}
         self._told = observed.telling(run)
         run.unshifted()  # The threads share it.
         groups = [
             (response, columns[part])
             for response, columns in observed.by_response(run)
-            for part in slices(len(columns), max(min(_AT_A_TIME // len(run.block.y), 128), 1))
+            for part in slices(
+                len(columns), _AT_A_TIME // max(len(run.block.y), len(table(response.short).family))
+            )
         ]
         self._evidence = each(self._observe, groups, worth_it=run.block.y.size > 2**19)
 
@@ -92,16 +75,15 @@ class AveragedNoise:
         self.notes[columns[~enough]] |= Note.FEW
 
         posterior = Posterior(evidence)
-        self._record(0, posterior, columns, enough)
+        self._record(self._first, posterior, columns, enough)
         self.likeliest.put(columns[enough], posterior.likeliest().take(enough))
         self._find_wanderers(posterior, columns, enough & (evidence.variance > 0))
         return evidence, columns, enough
 
     def _find_wanderers(self, posterior: Posterior, columns: Ints, among: Bools) -> None:
         """The residuals have to fit a random walk, and the series itself has to stray as one does."""
-        possible = posterior.allows_a_walk()
-        for column in columns[possible & among].tolist():
-            self.wanders[column] = _strays(self._run, column)
+        if (suspects := columns[posterior.allows_a_walk() & among]).size:
+            self.wanders[suspects] = strays(self._run, suspects)
         self.notes[columns] |= Note.WANDERS * self.wanders[columns]
 
     def _record(self, order: int, posterior: Posterior, columns: Ints, enough: Bools) -> None:
@@ -183,5 +165,5 @@ class NamedNoise:
         return self.likeliest, dof
 
 
-def noise_of(run: Run, name: str) -> AveragedNoise | NamedNoise:
-    return AveragedNoise(run) if name == "auto" else NamedNoise(run, name)
+def noise_of(run: Run, name: str, order: int) -> AveragedNoise | NamedNoise:
+    return AveragedNoise(run, order) if name == "auto" else NamedNoise(run, name)

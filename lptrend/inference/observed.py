@@ -8,7 +8,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -28,25 +27,21 @@ _GROSS = 5.0  # standard deviations
 
 def by_response(run: Run) -> Iterator[tuple[Response, Ints]]:
     """The series that have a trend, grouped by the response of the method of their longest segment."""
-    longest: dict[int, tuple[int, Response]] = {}
+    responses: dict[Response, int] = {}
+    longest, number = np.zeros(len(run.notes)), np.full(len(run.notes), -1)
     for method, batch in run.parts:
-        weights = (
-            np.ones(len(batch.columns))
-            if run.block.w is None
-            else 2 ** np.rint(np.log2(batch.usual_weights()))
-        )
-        keys, places = np.unique([batch.lengths(), weights], axis=1, return_inverse=True)
-        for n, (size, weight) in enumerate(keys.T.tolist()):
-            alike = method.for_weight(weight) if isinstance(method, Tunable) else method
+        sizes = batch.lengths()
+        octaves = np.zeros(len(sizes)) if run.block.w is None else np.rint(np.log2(batch.usual_weights()))
+        for octave in np.unique(octaves).tolist():
+            alike = method.for_weight(2**octave) if isinstance(method, Tunable) else method
             assert isinstance(alike, Linear)
-            response = response_of(alike, int(size), run.plan.x is not None)
-            for column in batch.columns[places.ravel() == n].tolist():
-                if size > longest.get(column, (0,))[0]:
-                    longest[column] = size, response
-    groups = defaultdict(list)
-    for column, (_, response) in sorted(longest.items()):
-        groups[response].append(column)
-    return ((response, np.array(columns)) for response, columns in groups.items())
+            for size in np.unique(sizes[octaves == octave]).tolist():
+                columns = batch.columns[(sizes == size) & (octaves == octave)]
+                columns = columns[size > longest[columns]]
+                response = response_of(alike, size, run.plan.x is not None)
+                longest[columns], number[columns] = size, responses.setdefault(response, len(responses))
+    groups = ((response, np.flatnonzero(number == n)) for response, n in responses.items())
+    return (group for group in groups if group[1].size)
 
 
 def telling(run: Run) -> Bools | None:

@@ -58,7 +58,8 @@ def slopes_and_score(x: Floats, y: Floats, ranks: Ints) -> tuple[Floats, Floats]
             )
             start += size - lag
         scores[group] = np.count_nonzero(slopes > 0, axis=1) - np.count_nonzero(slopes < 0, axis=1)
-        slopes[np.isnan(slopes)] = np.inf
+        if np.isnan(own).any():
+            slopes[np.isnan(slopes)] = np.inf
         slopes.sort()
         found[:, group] = np.take_along_axis(slopes, ranks[:, group].T, 1).T
 

@@ -17,6 +17,7 @@ from lptrend.engine.derivatives import derivative_of
 from lptrend.engine.method import Linear
 from lptrend.weights.rows import Sampling
 
+SHORT = 64  # steps. A record of fewer can tell only a few models of its noise apart.
 _LAGS = 1024  # of the lag window, which makes a bin's weights the same for series of any length
 _FINEST_WINDOW = 500  # steps. Residuals of a wider window are first averaged in blocks.
 
@@ -92,11 +93,12 @@ def in_blocks(a: Floats, block: int) -> Floats:
 
 @dataclass(frozen=True)
 class Response:
-    """What a linear method does by frequency, on a complete series of this `size`."""
+    """What a linear method does by frequency, on a complete series of this `size`; and whether records are `short`."""
 
     method: Linear
     size: int
     uneven: bool
+    short: bool
 
     @property
     def block(self) -> int:
@@ -127,8 +129,8 @@ class Response:
 
 
 @lru_cache(maxsize=256)
-def _shared(method: Linear, size: int, uneven: bool) -> Response:
-    return Response(method, size, uneven)
+def _shared(method: Linear, size: int, uneven: bool, short: bool) -> Response:
+    return Response(method, size, uneven, short)
 
 
 def rounded_size(size: ArrayLike) -> Ints:
@@ -140,4 +142,4 @@ def response_of(method: Linear, size: int, uneven: bool) -> Response:
     """The response for series of about this size. One stands for all that are much longer than the method's reach."""
     rounded = int(rounded_size(size))
     longest = 2 * min(method.support(Sampling(2**22)), 4 * max(method.window, method.span)) + 1
-    return _shared(method, max(min(rounded, longest), method.span, method.least, 3), uneven)
+    return _shared(method, max(min(rounded, longest), method.span, method.least, 3), uneven, rounded < SHORT)

@@ -34,31 +34,33 @@ def innovations(r: Floats, valid: Bools) -> tuple[Floats, Bools]:
     return z, paired
 
 
-def _mean_levels(squares: Floats, counts: Floats) -> tuple[Floats, Floats]:
-    """Each block's mean level, and the log odds against one level, for arrays of (blocks, series)."""
-    log_fit = -0.5 * _TRUST * (counts[..., None] * np.log(_LEVELS) + squares[..., None] / _LEVELS)
-    log_fit -= log_fit.max(-1, keepdims=True)
-    fit = np.exp(np.maximum(log_fit, -200))
-    jump = ((counts > 0) * _JUMPS / np.maximum(np.count_nonzero(counts, axis=0), 2))[..., None]
-    forward, log_odds = np.empty_like(fit), np.zeros(squares.shape[1])
+def _mean_levels(squares: Floats, counts: Floats) -> tuple[Bools, Floats]:
+    """For arrays of (blocks, series): which series have more than one level, and the mean level of their blocks."""
+    ladder = -0.5 * _TRUST * np.array([np.log(_LEVELS), 1 / _LEVELS]).T
+    fit = ladder @ np.stack([counts, squares], axis=1)  # (blocks, levels, series), first as its logarithm
+    best = fit.max(1, keepdims=True)
+    np.exp(np.maximum(np.subtract(fit, best, out=fit), -200, out=fit), out=fit)
+    jump = (counts > 0) * _JUMPS / np.maximum(np.count_nonzero(counts, axis=0), 2)
+
+    forward, log_odds = np.empty_like(fit), best.sum((0, 1))
     state = np.full(fit.shape[1:], 1 / len(_LEVELS))
     for block in range(len(fit)):
         state = ((1 - jump[block]) * state + jump[block] / len(_LEVELS)) * fit[block]
-        total = state.sum(-1, keepdims=True)
-        forward[block] = state = state / total
-        log_odds += np.log(total[:, 0])
+        total = state.sum(0)
+        state = np.divide(state, total, out=forward[block])
+        log_odds += np.log(total)
     # The ladder is too coarse for the one level of a long series, which gets the best of any size instead.
     points, level = counts.sum(0), np.maximum(squares.sum(0) / counts.sum(0), 1e-300)
-    best = (
-        (-0.5 * _TRUST * (counts[..., None] * np.log(_LEVELS) + squares[..., None] / _LEVELS)).max(-1).sum(0)
-    )
-    steady = -0.5 * _TRUST * points * (np.log(level) + 1) - best - np.log(len(_LEVELS))
-    later = np.ones_like(state)
-    for block in reversed(range(len(fit))):
+    steady = -0.5 * _TRUST * points * (np.log(level) + 1) - np.log(len(_LEVELS))
+    changes = log_odds - steady > _EVIDENCE
+
+    fit, forward, jump = fit[..., changes], forward[..., changes], jump[:, changes]
+    later = np.ones(fit.shape[1:])
+    for block in reversed(range(len(fit) * changes.any())):
         forward[block] *= later
         later = later * fit[block]
-        later = (1 - jump[block]) * later / later.sum(-1, keepdims=True) + jump[block] / len(_LEVELS) + 1e-300
-    return forward @ _LEVELS / forward.sum(-1), log_odds - steady
+        later = (1 - jump[block]) * later / later.sum(0) + jump[block] / len(_LEVELS) + 1e-300
+    return changes, _LEVELS @ forward / forward.sum(1)
 
 
 def changing_spread(r: Floats, valid: Bools) -> tuple[Bools, Floats]:
@@ -70,7 +72,7 @@ def changing_spread(r: Floats, valid: Bools) -> tuple[Bools, Floats]:
     z, paired = (z, paired) if changes.all() else (z[changes], paired[changes])
     points = Points(paired.T)
     blocks = np.minimum(points.counts // _SHORTEST_BLOCK, _BLOCKS)
-    edges = np.minimum(np.arange(_BLOCKS + 1)[:, None], blocks) * points.counts // blocks
+    edges = np.minimum(np.arange(blocks.max() + 1)[:, None], blocks) * points.counts // blocks
     counts = np.diff(edges, axis=0)
     used = counts.T > 0
     squares = np.zeros(used.shape)
@@ -79,10 +81,9 @@ def changing_spread(r: Floats, valid: Bools) -> tuple[Bools, Floats]:
     usual = (
         np.maximum(means[np.arange(len(blocks)), blocks // 2], 1e-4 * squares.sum(1) / points.counts) + 1e-300
     )
-    levels, log_odds = _mean_levels((squares.T / usual)[: blocks.max()], counts[: blocks.max()].astype(float))
+    found, levels = _mean_levels(squares.T / usual, counts.astype(float))
 
-    found = np.flatnonzero(log_odds > _EVIDENCE)
-    changes[changes] = log_odds > _EVIDENCE
+    changes[changes] = found
     place = np.maximum(paired[found].cumsum(1), 1)  # of each row among the innovations
     block = (place * blocks[found, None] - 1) // points.counts[found, None]
-    return changes, np.sqrt(np.take_along_axis(levels.T[found], block, 1))
+    return changes, np.sqrt(np.take_along_axis(levels.T, block, 1))

@@ -39,7 +39,7 @@ def accuracy():
     )
     for noise in NOISES:
         alarms = [
-            " / ".join(f"{100 * false_alarms(size, *noise, method, 1000):.1f}" for method in ("ols", "sen"))
+            " / ".join(f"{100 * false_alarms(size, *noise, method, 4000):.1f}" for method in ("ols", "sen"))
             for size in sizes
         ]
         row(*noise, *alarms, *(f"{100 * share:.1f}" for share in crossing_coverage(*noise)))

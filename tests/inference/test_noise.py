@@ -9,7 +9,11 @@ from scipy.stats import linregress
 from statsmodels.tsa.arima_process import arma_acf
 
 import lptrend
+from lptrend.engine.driver import Run
+from lptrend.engine.plan import Block, Plan
+from lptrend.engine.short import Line
 from lptrend.inference.arma import Arma
+from lptrend.inference.wandering import strays
 from tests.benchmarks import bands
 from tests.oracles import arma, close, monthly, walk, with_gaps
 
@@ -139,3 +143,19 @@ def test_few_points_give_nan_and_a_longer_window_mends_it():
     with pytest.warns(UserWarning, match="too few points to estimate the noise"):
         assert np.isnan(lptrend.fit(walk(12), 5).se()).all()
     assert np.isfinite(lptrend.fit(arma((12,), 0), 11, 1).se()).all()
+
+
+def test_straying_is_the_statistic_of_durbin_and_watson():
+    rng = np.random.default_rng(0)
+    y = 1e4 + np.cumsum(arma((80, 200), 0.6), 0) + rng.normal(size=(80, 200)) * np.linspace(0, 1.5, 200)
+    y[rng.random(y.shape) < 0.15], y[:30, ::3], y[1::2, ::7] = np.nan, np.nan, np.nan
+    expected = []
+    for column in y.T:
+        t = np.flatnonzero(np.isfinite(column))
+        off = column[t] - np.polynomial.Polynomial.fit(t, column[t], 2)(t)
+        steps = np.abs(np.diff(off)[np.diff(t) == np.diff(t).min()])
+        steps = np.minimum(steps, 3 * np.quantile(steps, 0.75, method="nearest"))
+        expected.append(len(t) * np.mean(steps**2) < max(0.11, 12 / len(t)) * off @ off)
+    found = strays(Run(Plan(Line(1)), Block(y)), np.arange(200))
+    assert found.tolist() == expected
+    assert 20 < found.sum() < 180
