@@ -15,6 +15,7 @@ from lptrend.engine.batch import place, read
 from lptrend.engine.lags import best_lags
 from lptrend.engine.notes import Note
 from lptrend.engine.plan import Block, Plan
+from lptrend.engine.shocks import shocked
 from lptrend.filtering.threads import each, slices
 
 _AT_A_TIME = 2**18  # values
@@ -178,11 +179,9 @@ def _without_inner_gaps(values: Floats) -> Floats:
     return filled
 
 
-def adjusted(plan: Plan, block: Block) -> Prepared:
-    """The block with the removal taken out. If the plan is robust, outliers do not reach its estimate."""
+def _robustly(plan: Plan, block: Block) -> tuple[Prepared, Floats]:
+    """The removal under weights that set outliers aside, and the share of its weight that each point keeps."""
     prepared = Prepared(plan, block)
-    if not plan.robust:
-        return prepared
     shares, settled = np.ones(block.y.shape), np.zeros(block.y.shape[1], bool)
     for _ in range(_MOST_ROUNDS):
         found = robust.shares_of(replace(plan, fill=0), prepared.block)
@@ -199,4 +198,16 @@ def adjusted(plan: Plan, block: Block) -> Prepared:
             break
         shares = np.where(settled, shares, found)
         prepared = Prepared(plan, block, shares)
-    return prepared
+    return prepared, shares
+
+
+def adjusted(plan: Plan, block: Block) -> Prepared:
+    """The block with the removal taken out. Outliers do not reach its estimate in a robust plan, or a shocked series."""
+    columns = np.arange(block.y.shape[1]) if plan.robust else shocked(plan, block)
+    if not columns.size:
+        return Prepared(plan, block)
+    if len(columns) == block.y.shape[1]:
+        return _robustly(plan, block)[0]
+    shares = np.ones(block.y.shape)
+    shares[:, columns] = _robustly(plan, block.take(columns))[1]
+    return Prepared(plan, block, shares)

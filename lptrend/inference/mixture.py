@@ -180,9 +180,13 @@ class Posterior:
         return np.asarray(self._log_likelihood[:, np.flatnonzero(models)].max(1))
 
     def allows_a_walk(self) -> Bools:
-        """Whether a model close to a random walk fits about as well as any, and clearly better than white noise."""
+        """Whether a model close to a random walk fits about as well as any, and clearly better than white noise.
+
+        "About" grows with the evidence, since long records and regular gaps show up the small faults of any model.
+        """
         fit = self._best_fit(self._table.models.first_correlation > 0.9)
-        return np.asarray((fit > -3) & (fit > self._best_fit(self._table.family == 0) + 3))
+        lead = fit - self._best_fit(self._table.family == 0)
+        return np.asarray((fit > -3 - 0.05 * lead) & (lead > 3))
 
     def rejects(self, name: str) -> Bools:
         """Whether the best model of all fits far better than the best of this family or a simpler one."""
