@@ -159,9 +159,9 @@ def _pilot_windows(method: Method, batch: Batch) -> Ints:
     return np.where((counts < _FEWEST) | (N < _FEWEST), 0, N)
 
 
-def _mostly_one_value(batch: Batch) -> Bools:
-    values = np.sort(np.where(batch.present, batch.y, np.inf), axis=0)
-    counts = batch.present.sum(0)
+def mostly_one_value(y: Floats, present: Bools) -> Bools:
+    values = np.sort(np.where(present, y, np.inf), axis=0)
+    counts = present.sum(0)
     return np.asarray(2 * (values == values[counts // 2, np.arange(len(counts))]).sum(0) > counts)
 
 
@@ -175,7 +175,7 @@ def reweighted(method: Method, batch: Batch) -> Batch:
         ((shares < 0.5) & batch.present).sum(0) > np.maximum(0.05 * batch.present.sum(0), 2)
     )
     if many.size:
-        batch.notes[many] |= Note.MOSTLY_EQUAL * _mostly_one_value(batch.take(many))
+        batch.notes[many] |= Note.MOSTLY_EQUAL * mostly_one_value(batch.y[:, many], batch.present[:, many])
     return batch.weighted(shares * batch.weights)
 
 

@@ -17,12 +17,13 @@ from lptrend.arrays import Bools, Floats, Ints
 from lptrend.engine.batch import place, read
 from lptrend.engine.driver import Run
 from lptrend.engine.method import Linear, Tunable, margin_of
-from lptrend.engine.robust import TRACE
+from lptrend.engine.robust import TRACE, mostly_one_value
 from lptrend.inference import removed, spectra, volatility
 from lptrend.inference.mixture import Evidence
 from lptrend.inference.spectra import Response, response_of
 
 _GROSS = 5.0  # standard deviations
+_MOST_OUTLIERS = 0.03  # of the points
 
 
 def by_response(run: Run) -> Iterator[tuple[Response, Ints]]:
@@ -77,6 +78,12 @@ def residuals(run: Run, columns: Ints, told: Bools | None) -> tuple[Floats, Bool
     return r, valid
 
 
+def _intermittent(run: Run, columns: Ints) -> Bools:
+    """Which series are mostly one value, as rain is. Their events are neither outliers nor turbulent stretches."""
+    block = run.source.take(columns)
+    return mostly_one_value(block.y, block.present())
+
+
 def _with_gross_outliers(r: Floats, valid: Bools) -> Ints:
     """The series in which some residual may be one."""
     sizes = np.abs(r)
@@ -85,7 +92,8 @@ def _with_gross_outliers(r: Floats, valid: Bools) -> Ints:
 
 def _without_gross_outliers(run: Run, columns: Ints, r: Floats, valid: Bools) -> Floats | None:
     """Mend `r` and `valid` in place. Returns the outliers' residuals, zero elsewhere; None if there are none."""
-    if run.plan.robust or not (suspects := _with_gross_outliers(r, valid)).size:
+    suspects = _with_gross_outliers(r, valid)
+    if run.plan.robust or not (suspects := suspects[~_intermittent(run, columns[suspects])]).size:
         return None
     refit = Run(
         replace(run.plan, robust=True, log=False, min_count=1),
@@ -94,7 +102,9 @@ def _without_gross_outliers(run: Run, columns: Ints, r: Floats, valid: Bools) ->
     again, known = residuals(refit, np.arange(len(suspects)), None)
     known &= valid[suspects]
     aside = known & (refit.shares().T < 2 * TRACE)
-    found = aside.any(1)
+    # Where they are many, they are the noise.
+    few = aside.sum(1) <= np.maximum(_MOST_OUTLIERS * known.sum(1), 6)
+    found = aside.any(1) & few
     gross = np.zeros_like(r)
     suspects, again, known, aside = suspects[found], again[found], known[found], aside[found]
     gross[suspects], valid[suspects] = again * aside, known & ~aside
@@ -127,6 +137,8 @@ def observe(
     """Steps 2 to 4, in place. Returns the evidence, and the course of the spread of each series where it changes."""
     gross = _without_gross_outliers(run, columns, r, valid)
     changes, course = volatility.changing_spread(r, valid)
+    real = ~_intermittent(run, columns[changes])
+    changes[changes], course = real, course[real]
     r[changes] /= course
     spreads = dict(zip(np.flatnonzero(changes).tolist(), course, strict=True))
     for k in () if gross is None else np.flatnonzero(gross.any(1)).tolist():
