@@ -59,7 +59,7 @@ class Operator:
         return self.method.rows(self.sampling)
 
     @cached_property
-    def _support(self) -> int:
+    def support(self) -> int:
         return min(self.method.support(self.sampling), self.sampling.size)
 
     @cached_property
@@ -69,7 +69,7 @@ class Operator:
         return 1 / np.sqrt(np.where(self.precision > 0, self.precision, np.inf))
 
     @property
-    def _steady(self) -> bool:
+    def steady(self) -> bool:
         """Whether all is the same along the series, but for its ends."""
         return self.sampling.w is None and self.sampling.x is None and self.precision is None
 
@@ -77,19 +77,19 @@ class Operator:
     def lags(self) -> int:
         """The number of lags of the noise that matter."""
         even = self.sampling.w is None
-        return min(2 * self._support + 32 if even else LAGS, self.sampling.size + 1, LAGS)
+        return min(2 * self.support + 32 if even else LAGS, self.sampling.size + 1, LAGS)
 
     def _stand_ins(self, wanted: Bools, ahead: int) -> Ints:
         """For each point, the one whose row, and next `ahead` rows, are the same but for a shift."""
         t = np.arange(self.sampling.size)
-        if self._steady:
-            t[self._support : max(len(t) - self._support - ahead, 0)] = self._support
+        if self.steady:
+            t[self.support : max(len(t) - self.support - ahead, 0)] = self.support
         return t[wanted]
 
     def _batches(self, t: Ints) -> Iterator[Ints]:
-        for run in np.split(t, np.flatnonzero(np.diff(t) > 2 * self._support + 64) + 1):
-            most = 256 if self._support > 128 else _ENTRIES // (self._support + 1)
-            yield from (run[part] for part in slices(len(run), min(most, 2**20 // self._support + 1)))
+        for run in np.split(t, np.flatnonzero(np.diff(t) > 2 * self.support + 64) + 1):
+            most = 256 if self.support > 128 else _ENTRIES // (self.support + 1)
+            yield from (run[part] for part in slices(len(run), min(most, 2**20 // self.support + 1)))
 
     def _spectra(self, t: Ints, ahead: int, residual: bool) -> tuple[Complexes, int]:
         """The transforms of the rows, each about its own point, and their length."""
@@ -110,10 +110,12 @@ class Operator:
             dense[:, 0] += 1
         return fft.rfft(dense), size
 
-    def _for_each(self, wanted: Bools, ahead: int, of_rows: Callable[[Ints], Floats], count: int) -> Floats:
-        """A quantity, (points, count), from as few rows as will do."""
+    def _for_each(
+        self, wanted: Bools, ahead: int, of_rows: Callable[[Ints], Floats], count: int, rough: bool = False
+    ) -> Floats:
+        """A quantity, (points, count), from as few rows as will do; fewer if a `rough` course of it is enough."""
         unique, inverse = np.unique(self._stand_ins(wanted, ahead), return_inverse=True)
-        smooth = self._steady and len(unique) > 4 * _NODES
+        smooth = (self.steady or (rough and self.support > _NODES)) and len(unique) > 4 * _NODES
         nodes = np.linspace(0, len(unique) - 1, _NODES).round().astype(int) if smooth else slice(None)
         found = np.concatenate([np.empty((0, count)), *map(of_rows, self._batches(unique[nodes]))])
         if smooth:
@@ -133,7 +135,7 @@ class Operator:
         return self._for_each(wanted, 0, of_rows, gamma.shape[1])
 
     def correlations(self, wanted: Bools, gamma: Floats) -> Floats:
-        """Of each wanted estimate with the next."""
+        """Of each wanted estimate with the next. For wide windows they are right on average, which a tube needs."""
 
         def of_rows(t: Ints) -> Floats:
             needed = np.union1d(t, t + 1)
@@ -143,7 +145,7 @@ class Operator:
                 variance[at] * variance[at + 1]
             )
 
-        return self._for_each(wanted, 1, of_rows, gamma.shape[1])
+        return self._for_each(wanted, 1, of_rows, gamma.shape[1], rough=True)
 
     def summed_rows(self, coefficients: Floats) -> Floats:
         """The weights of the sum of the estimates times these coefficients."""
@@ -166,7 +168,7 @@ class Operator:
         Where all rows would cost more than `budget` weights, evenly spread ones stand for the rest.
         """
         unique, counts = np.unique(self._stand_ins(valid, ahead), return_counts=True)
-        stride = -(-len(unique) // max(budget // self._support, 48))
+        stride = -(-len(unique) // max(budget // self.support, 48))
         kept = (np.arange(len(unique)) % stride == stride // 2) | (counts > 1)
         unique, counts = unique[kept], np.where(counts > 1, counts, stride)[kept]
         usable = np.concatenate([valid, np.zeros(ahead, bool)])

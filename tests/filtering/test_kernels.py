@@ -15,7 +15,7 @@ import xarray as xr
 
 import lptrend
 from lptrend.filtering import ragged
-from tests.oracles import arma, close, direct, observed, walk
+from tests.oracles import arma, close, direct, observed, walk, with_gaps
 
 
 def stations(seed=0, size=260, series=21):
@@ -153,3 +153,12 @@ print("numba" in sys.modules, np.nanmax(abs(lptrend.loess(y, 21) - 1)) < 1e-9, "
     assert subprocess.check_output(
         [sys.executable, "-c", code], text=True, cwd=tmp_path, env=env
     ).split() == ["False", "True", "True"]
+
+
+@pytest.mark.parametrize("order", [0, 1])
+def test_the_errors_of_one_long_series_are_the_same_by_the_kernel(order, monkeypatch):
+    y = with_gaps(arma((900,), 0.6) * np.linspace(1, 4, 900), 0.05)
+    expected = lptrend.fit(y, 301, 1).se(order)
+    monkeypatch.setattr("lptrend.inference.analysis._WORTH_COMPILING", 0)
+    monkeypatch.setattr("lptrend.inference.covariances.Operator.variances", None)
+    close(lptrend.fit(y, 301, 1).se(order), expected)
