@@ -48,14 +48,15 @@ class Options(TypedDict, total=False):
     log
         Fit the logarithm. Trends and bands come back as levels; rates, residuals and effects in percent.
     covariates
-        A table of regressors on its own times, whose effects are estimated with the trend and removed.
+        A table of regressors on its own times, or a list of tables, whose effects are estimated with the trend and
+        removed. The trend is for their means. One with longer steps than the data's is interpolated.
     lags
         The steps or span by which the covariates lead: one for all, or a mapping by name. ``"auto"`` tries
         up to two years.
     shifts
         Times of level shifts, whose size is estimated. The trend jumps there, and its rate does not.
     outliers
-        Times or periods that are left out of the fit, but get a trend and a residual.
+        Times that are left out of the fit, but get a trend and a residual. In a list, a pair is a period.
     """
 
     dim: Hashable | None
@@ -70,7 +71,7 @@ class Options(TypedDict, total=False):
     season: bool | Window | None
     season_length: float | Window | Sequence[float | Window] | None
     log: bool
-    covariates: pd.Series | pd.DataFrame | xr.DataArray | xr.Dataset | NDArray[Any] | None
+    covariates: pd.Series | pd.DataFrame | xr.DataArray | xr.Dataset | NDArray[Any] | Sequence[Any] | None
     lags: Window | Mapping[Any, Window] | None
     shifts: object
     outliers: object

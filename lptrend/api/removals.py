@@ -3,19 +3,14 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-import pandas as pd
-import xarray as xr
 
 from lptrend import checks
-from lptrend.arrays import Floats
-from lptrend.containers.opening import open_container
-from lptrend.engine.adjustment import Covariate, Removal
+from lptrend.alerts import warn
+from lptrend.api.covariates import covariates_for
+from lptrend.engine.adjustment import Removal
 from lptrend.engine.seasons import MOVING_WINDOW, Cycle
 from lptrend.time import dates
 from lptrend.time.axis import TimeAxis
-from lptrend.time.matching import rows_on
-
-_MOST_LAGS = 60  # that "auto" tries; on finer steps they are spread over the two years
 
 
 def _cycle(axis: TimeAxis, season: object, length: object) -> Cycle:
@@ -72,90 +67,6 @@ def _cycles(axis: TimeAxis, season: object, lengths: object) -> tuple[Cycle, ...
     return tuple(cycles[length] for length in sorted(cycles))
 
 
-def _columns(covariates: object, options: Mapping[str, object]) -> tuple[list[str], Floats, TimeAxis | None]:
-    """The covariates' names, their values as columns, and their axis unless they are a bare array."""
-    labelled = isinstance(covariates, pd.Series | pd.DataFrame | xr.DataArray | xr.Dataset)
-    if not (labelled or isinstance(covariates, np.ndarray)):
-        raise TypeError(
-            "covariates is not a table; pass a Series, DataFrame, DataArray or Dataset on its own times"
-        )
-    on = options.get("on")
-    names_time = (
-        isinstance(covariates, pd.DataFrame) and on is not None and set(dates.as_list(on)) <= set(covariates)
-    )
-    table = open_container(covariates, {"on": on} if names_time else {})
-    if any(
-        block.y.ndim > (1 if isinstance(covariates, xr.DataArray | xr.Dataset) else 2)
-        for block in table.blocks
-    ):
-        raise ValueError(
-            "covariates has more than one series for a name; pass variables that vary in time alone"
-        )
-    names = [name for n in range(len(table.blocks)) for name in table.names(n).tolist()]
-    values = np.hstack([np.asarray(block.y, float).reshape(len(block.y), -1) for block in table.blocks])
-    texts = ["covariate" if name is None else str(name) for name in names]
-    if len(set(texts)) < len(texts) or not values.size:
-        raise ValueError(
-            f"covariates has the columns {texts} and {len(values)} rows; pass some, with distinct names"
-        )
-    return texts, np.where(np.isfinite(values), values, np.nan), table.axes[0] if labelled else None
-
-
-def _lags(axis: TimeAxis, lags: object, names: Sequence[str]) -> list[tuple[int, ...]]:
-    """For each covariate, the lags to try."""
-    given = (
-        {str(key): value for key, value in lags.items()}
-        if isinstance(lags, Mapping | pd.Series)
-        else dict.fromkeys(names, lags)
-    )
-    if unknown := [name for name in given if name not in names]:
-        raise ValueError(f"lags names {unknown[0]!r}, which is not a covariate; they are {list(names)}")
-
-    def tried(lag: object) -> tuple[int, ...]:
-        if not checks.is_auto(lag):
-            return (
-                0
-                if lag is None
-                else checks.whole("lags", lag, 0)
-                if checks.is_number(lag)
-                else round(axis.steps_in("lags", lag)),
-            )
-        if axis.years is None:
-            raise ValueError(
-                "lags='auto' looks back two years, and the time axis has no calendar; pass the lags in steps"
-            )
-        most = round(axis.steps_in("lags", "2 years"))
-        return tuple(np.unique(np.linspace(0, most, min(most, _MOST_LAGS) + 1).round().astype(int)).tolist())
-
-    return [tried(given.get(name)) for name in names]
-
-
-def _covariates(axes: Sequence[TimeAxis], options: Mapping[str, object]) -> list[tuple[Covariate, ...]]:
-    lags = options.get("lags")
-    if options.get("covariates") is None:
-        if lags is not None:
-            raise ValueError(f"lags={lags!r} has no meaning without covariates; pass them, or leave lags out")
-        return [()] * len(axes)
-    names, values, own = _columns(options["covariates"], options)
-    found = []
-    for axis in axes:
-        if own is None and (options.get("by") is not None or len(values) != len(axis.labels)):
-            raise ValueError(
-                f"covariates is a bare array of {len(values)} rows, which is not one for each time of the data; "
-                "give it times, as a Series or DataFrame"
-            )
-        padded = np.vstack(
-            [values if own else axis.gather(values), np.full(len(names), np.nan)]
-        )  # Row -1 is missing.
-        found.append(
-            tuple(
-                Covariate(name, tried, column[rows_on("covariates", axis, own or axis, np.array(tried))])
-                for name, tried, column in zip(names, _lags(axis, lags, names), padded.T, strict=True)
-            )
-        )
-    return found
-
-
 def stretches_of(name: str, axes: Sequence[TimeAxis], times: object) -> list[list[dates.Stretch]]:
     """For each axis, the rows of each of the times. A time that lies outside them all is an error."""
     found = []
@@ -192,12 +103,21 @@ def stretches_over(name: str, axes: Sequence[TimeAxis], period: object) -> list[
     return found
 
 
+def _apart(stretches: Sequence[dates.Stretch]) -> bool:
+    """Whether there are two, with rows between them."""
+    return len(stretches) == 2 and stretches[0].stop < stretches[1].start
+
+
 def removals_for(axes: Sequence[TimeAxis], options: Mapping[str, object]) -> Sequence[Removal | None]:
     """What is to be removed on each axis, if anything."""
     if options.keys().isdisjoint(("season", "season_length", "covariates", "lags", "shifts", "outliers")):
         return [None] * len(axes)
-    covariates = _covariates(axes, options)
+    covariates = covariates_for(axes, options)
     shifts, outliers = (stretches_of(name, axes, options.get(name)) for name in ("shifts", "outliers"))
+    if isinstance(pair := options.get("outliers"), tuple) and any(map(_apart, outliers)):
+        warn(
+            f"outliers={pair!r} is taken for two times. Pass a list of them; or for the period between, [{pair!r}]"
+        )
     removals = [
         Removal(
             _cycles(axis, options.get("season"), options.get("season_length")),

@@ -3,17 +3,12 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
-from lptrend.arrays import Floats
 from lptrend.cli import files
 from lptrend.cli.arguments import number_or_text
 from lptrend.cli.files import Table
-from lptrend.containers.opening import open_container
-from lptrend.time.axis import TimeAxis
-from lptrend.time.matching import rows_on
 
 
 def file_and_column(source: str) -> tuple[str, list[str]] | None:
@@ -45,8 +40,8 @@ def own_columns(sources: Sequence[str]) -> list[str]:
     return [source for source in sources if file_and_column(source) is None]
 
 
-def split_off(data: Table, sources: Sequence[str]) -> tuple[Table, Table]:
-    """The data without the columns that are covariates, and all the covariates as one table."""
+def split_off(data: Table, sources: Sequence[str]) -> tuple[Table, list[Table]]:
+    """The data without the columns that are covariates, and the tables of covariates."""
     names = [name for name in data if str(name) in own_columns(sources)]
     if missing := set(own_columns(sources)) - set(map(str, names)):
         raise ValueError(
@@ -55,30 +50,7 @@ def split_off(data: Table, sources: Sequence[str]) -> tuple[Table, Table]:
     tables = [_once_for_each_time(data[names])] if names else []
     tables += [files.load(*found, [], {}, {}) for source in sources if (found := file_and_column(source))]
     rest = data.drop(columns=names) if isinstance(data, pd.DataFrame) else data.drop_vars(names)
-    return rest, tables[0] if len(tables) == 1 else _side_by_side(tables)
-
-
-def _side_by_side(tables: Sequence[Table]) -> pd.DataFrame:
-    """On the times of all that write them as the longest does, since a lag reaches back before the data."""
-    opened = [open_container(table, {}) for table in tables]
-    axis = max((table.axes[0] for table in opened), key=lambda axis: axis.size)
-    for other in (table.axes[0] for table in opened):
-        alike = other.labels.dtype == axis.labels.dtype and (other.step, other.units) == (
-            axis.step,
-            axis.units,
-        )
-        beyond = other.labels[rows_on("a covariate", other, axis, np.zeros(1, int))[other.rows, 0] < 0]
-        if alike and len(beyond) and axis.units is None:
-            axis = TimeAxis(axis.labels.union(beyond).rename(axis.labels.name))
-    columns: dict[object, Floats] = {}
-    for table in opened:
-        for n, block in enumerate(table.blocks):
-            values = np.asarray(block.y, float).reshape(len(block.y), -1)
-            rows = rows_on("a covariate", axis, table.axes[n], np.zeros(1, int))[axis.rows, 0]
-            for name, column in zip(table.names(n), values.T, strict=True):
-                if columns.setdefault(name, (found := np.where(rows < 0, np.nan, column[rows]))) is not found:
-                    raise ValueError(f"two covariates are named {name!r}; rename one")
-    return pd.DataFrame(columns, axis.labels)
+    return rest, tables
 
 
 def lags_of(words: Sequence[str]) -> object:

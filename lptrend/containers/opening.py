@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from copy import deepcopy
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import pandas as pd
 import xarray as xr
@@ -17,6 +17,8 @@ Copied = TypeVar("Copied")
 
 def own_copy(value: Copied) -> Copied:
     """An input that later changes to the user's own, or to the file behind it, do not reach. Lazy stays lazy."""
+    if isinstance(value, list):
+        return cast(Copied, [own_copy(item) for item in value])
     copied = deepcopy(value)
     if isinstance(copied, xr.DataArray | xr.Dataset):
         variables = copied.variables.values() if isinstance(copied, xr.Dataset) else [copied.variable]

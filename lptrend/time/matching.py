@@ -1,4 +1,4 @@
-"""Looking the times of one axis up on another, whatever the form in which each has them."""
+"""Putting the values of one time axis on another, whatever the form in which each has its times."""
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,9 @@ from lptrend.time.axis import TimeAxis
 from lptrend.time.spans import DAY, Span
 
 _UNLIKE = 1.5  # the ratio of two steps from which they are different frequencies; days and weekdays are not
+_NOT_IN_REAL_TIME = (
+    "to interpolate it would use later data. Leave realtime out, or pass it at the data's own times"
+)
 
 
 def _months(axis: TimeAxis) -> Ints:
@@ -18,10 +21,22 @@ def _months(axis: TimeAxis) -> Ints:
     return np.asarray(np.floor((axis.times.to_numpy(float) - 1970) * 12 + 0.1), int)
 
 
+def _years(axis: TimeAxis) -> Floats:
+    return np.asarray(stamps.decimal_years(stamps.instants(axis.times)) if axis.dated else axis.times, float)
+
+
 def _months_in_step(axis: TimeAxis) -> int:
     """Zero unless a step is a whole number of months."""
     months = 12 / axis.per_year if axis.per_year and not isinstance(axis.times, pd.TimedeltaIndex) else 0
     return round(months) if abs(months - round(months)) < 1e-3 else 0
+
+
+def _middles(axis: TimeAxis) -> Floats:
+    """The middle of the period that each time stands for, in months from the start of 1970."""
+    if size := _months_in_step(axis):
+        months = _months(axis)
+        return (months if isinstance(axis.times, pd.PeriodIndex) else months // size * size) + size / 2
+    return (_years(axis) - 1970) * 12
 
 
 def _on_one_scale(name: str, axis: TimeAxis, other: TimeAxis) -> tuple[Floats, Floats]:
@@ -33,10 +48,7 @@ def _on_one_scale(name: str, axis: TimeAxis, other: TimeAxis) -> tuple[Floats, F
     elif not (axis.dated or other.dated):
         own, others = (a.times.to_numpy(float) for a in both)
     elif (axis.in_years or other.in_years) and all(a.years is not None for a in both):
-        own, others = (
-            stamps.decimal_years(stamps.instants(a.times)) if a.dated else a.times.to_numpy(float)
-            for a in both
-        )
+        own, others = map(_years, both)
     elif axis.dated and other.dated and stamps.year_length(axis.times) == stamps.year_length(other.times):
         daily = all(isinstance(a.step, Span) and a.step.seconds(365 * DAY) >= DAY for a in both)
         wall = daily or any(getattr(a.times, "tz", None) is None for a in both)
@@ -50,23 +62,32 @@ def _on_one_scale(name: str, axis: TimeAxis, other: TimeAxis) -> tuple[Floats, F
     return own, others
 
 
-def rows_on(name: str, axis: TimeAxis, other: TimeAxis, lags: Ints) -> Ints:
-    """For each row of `axis` and each lag in its steps, the row of `other` at that time; -1 where there is none."""
-    axis, other_rows, other = axis.periods or axis, np.sort(other.rows), other.periods or other
-    own, others = _on_one_scale(name, axis, other)
+def values_on(axis: TimeAxis, other: TimeAxis, values: Floats, lags: Ints, causal: bool) -> Floats:
+    """A covariate on the rows of `other`, at each row of `axis` and each lag in its steps; NaN where it has none.
+
+    One with longer steps is interpolated between the middles of its periods, unless the result has to be `causal`.
+    """
+    axis, values, other = axis.periods or axis, values[np.sort(other.rows)], other.periods or other
+    own, others = _on_one_scale("covariates", axis, other)
     x = axis.positions[np.sort(axis.rows)]
-    step = (own[-1] - own[0]) / (x[-1] - x[0]) if len(own) > 1 else 1.0
-    other_step = float(np.median(np.diff(others))) if len(others) > 1 else step
-    if axis.even and other.even and not 1 / _UNLIKE < other_step / step < _UNLIKE:
-        remedy = (
-            "interpolate it to the data's times"
-            if other_step > step
-            else "average it over the data's periods"
-        )
+
+    def steps() -> tuple[float, float]:
+        step = (own[-1] - own[0]) / (x[-1] - x[0]) if len(own) > 1 else 1.0
+        return step, float(np.median(np.diff(others))) if len(others) > 1 else step
+
+    step, other_step = steps()
+    finer, coarser = (axis.even and other.even and a > _UNLIKE * b for a, b in (steps(), steps()[::-1]))
+    if finer or (coarser and causal):
+        remedy = "average it over the data's periods" if finer else _NOT_IN_REAL_TIME
         raise ValueError(
-            f"{name} runs from {other.describe()}, and the data from {axis.describe()}; {remedy}"
+            f"covariates runs from {other.describe()}, and the data from {axis.describe()}; {remedy}"
         )
+    if coarser and _months_in_step(other) and axis.years is not None:
+        own, others = _middles(axis), _middles(other)
+        step, other_step = steps()
+
     earlier = axis.positions[:, None] - lags
     wanted = np.interp(earlier, x, own) + (earlier - np.clip(earlier, x[0], x[-1])) * step
     nearest = np.searchsorted((others[1:] + others[:-1]) / 2, wanted)
-    return np.where(np.abs(others[nearest] - wanted) <= other_step / 2, other_rows[nearest], -1)
+    found = np.interp(wanted, others, values) if coarser else values[nearest]
+    return np.where(np.abs(others[nearest] - wanted) <= other_step / 2, found, np.nan)
