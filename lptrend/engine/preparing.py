@@ -144,10 +144,10 @@ class Prepared:
             self._at_outliers[:, columns] = out[np.ix_(np.array(self._removal.outliers), columns)]
             out[np.ix_(rows.start + adjustment.outliers, columns)] = adjustment.at_outliers(rest)
 
-    def shifted(self) -> Floats | float:
-        """What the shifts add to the trend."""
+    def shifted(self, since: int = 0) -> Floats | float:
+        """What the shifts add to the trend, or those from a row on."""
         rows = np.array(self._removal.shifts)
-        steps = np.arange(len(self._x))[:, None] >= rows
+        steps = (np.arange(len(self._x))[:, None] >= rows) & (rows >= since)
         return steps @ self.effects[len(self.lags) :] if rows.size else 0.0
 
     def adjusted(self) -> Floats:
@@ -202,7 +202,7 @@ def _robustly(plan: Plan, block: Block) -> tuple[Prepared, Floats]:
 
 
 def adjusted(plan: Plan, block: Block) -> Prepared:
-    """The block with the removal taken out. Outliers do not reach its estimate in a robust plan, or a shocked series."""
+    """The block with the removal taken out. In a robust plan or a shocked series, outliers do not reach it."""
     columns = np.arange(block.y.shape[1]) if plan.robust else shocked(plan, block)
     if not columns.size:
         return Prepared(plan, block)

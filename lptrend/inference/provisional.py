@@ -158,11 +158,13 @@ def _widths_by_lag(plan: Plan, block: Block, depth: int, order: int, level: floa
     ends = np.unique(np.linspace(min(earliest, latest), latest, most).round().astype(int))
     lags = np.unique(np.rint(np.geomspace(1, depth, min(4 * depth, _MOST_LAGS))).astype(int) - 1)
 
-    final = Run(plan, block).estimate(order)
-    revisions = final[np.maximum(ends[:, None] - lags, 0)] - _vintages(plan, block, ends, lags, order)
-    volatility = _volatility(
-        np.where(block.present(), Run(plan, block).given.y, np.nan), max(_HALF_LIFE, 2 * settling)
+    run = Run(plan, block)
+    revisions = run.estimate(order)[np.maximum(ends[:, None] - lags, 0)] - _vintages(
+        plan, block, ends, lags, order
     )
+    # The size of a recent shift is still being revised, so until it has settled it counts as volatility.
+    course = run.given.y + (run.prepared.shifted(since=size - 2 * settling) if run.prepared else 0)
+    volatility = _volatility(np.where(block.present(), course, np.nan), max(_HALF_LIFE, 2 * settling))
     seen = np.isfinite(revisions[:, 0]).mean(0) * (ends[-1] - ends[0] + 1)
     independent = np.clip(np.minimum(seen, points) / max(settling / 3, 1), 2, len(ends))
     widths = _bound(np.abs(revisions) / volatility[ends, None], independent, level) * volatility[-1]

@@ -278,7 +278,8 @@ BAD = [
     ({"lags": 3}, None, "without covariates"),
     ({"covariates": CAUSE, "lags": {"other": 1}}, None, "not a covariate"),
     ({"covariates": CAUSE[:20]}, None, "do not overlap"),
-    ({"covariates": CAUSE[::12]}, None, "interpolate it"),
+    ({"covariates": CAUSE[::12], "realtime": True}, None, "Leave realtime out"),
+    ({"covariates": CAUSE}, lambda y: y[::3], "average it"),
     ({"covariates": pd.DataFrame({"a": CAUSE, "b": 2 * CAUSE + 1})}, None, "collinear"),
     ({"covariates": monthly(LINE)}, None, "cannot be told from the trend"),
     ({"covariates": monthly(SEASON), "season": True}, None, "cannot be told"),
@@ -347,3 +348,52 @@ def test_anomaly_by_harmonics_and_in_units_of_the_spread():
     close(lazy.lp.anomaly((1990, 1995), standardize=True), expected)
     close(lazy.lp.anomaly((1990, 1995), 6), y.lp.anomaly((1990, 1995)))
     assert abs(y.lp.anomaly((1990, 1997), 1, True).std() - 1) < 0.2
+
+
+def test_a_shock_does_not_pass_for_a_season():
+    adjusted = lptrend.datasets.load("us_unemployment")["2000":"2024"]
+    season = 0.1 * np.resize(SEASON, len(adjusted))
+    table = pd.DataFrame({"shocked": adjusted + season, "calm": arma((len(season),), 0.5) + season})
+    found = table.lp.deseason()
+    assert (found["shocked"] - adjusted).abs().max() < 0.25
+    close(found["calm"], table["calm"].lp.deseason())
+    assert table["shocked"][:"2021-04"].lp.henderson(13, season=True).iloc[-1] == pytest.approx(6.1, abs=0.2)
+
+
+@pytest.mark.parametrize("draw", ["normal", "exponential"])
+def test_ordinary_noise_is_no_shock_so_the_season_stays_linear(draw):
+    a, b = (
+        getattr(np.random.default_rng(1), draw)(size=(2, 240, 50))
+        * (1.2 + np.cos(np.arange(240) * np.pi / 6))[:, None]
+    )
+    deseason = partial(lptrend.deseason, season_length=12)
+    close(deseason(a + b), deseason(a) + deseason(b))
+
+
+@pytest.mark.parametrize("form", ["years", "mid-years", "periods", "stamps"])
+def test_an_annual_covariate_stands_at_the_middles_of_its_years(form):
+    years, annual = np.arange(1989, 1999), arma((10,), 0.0)
+    times = {
+        "years": years,
+        "mid-years": years + 0.5,
+        "periods": pd.period_range("1989", periods=10, freq="Y"),
+        "stamps": pd.date_range("1989", periods=10, freq="YE"),
+    }
+    slow = np.interp(1990 + (T + 0.5) / 12, years + 0.5, annual)
+    covariates = [pd.Series(annual, times[form], name="slow"), CAUSE]
+    fit = monthly(LINE + 3 * slow - 2 * X).lp.fit(61, 1, covariates=covariates)
+    close(fit.trend, LINE + 3 * slow.mean() - 2 * X.mean(), 1e-7)
+
+
+def test_a_bare_pair_of_outliers_warns_and_both_remedies_work():
+    y, pair = monthly(walk(L)), ("1993-01", "1993-04")
+    with pytest.warns(UserWarning, match="two times"):
+        y.lp.smooth(25, outliers=pair)
+    assert [(y.lp.fit(25, outliers=times).weights == 0).sum() for times in (list(pair), [pair])] == [2, 4]
+
+
+def test_the_revision_interval_allows_for_a_new_shift():
+    rate = lptrend.datasets.load("us_unemployment")["1995":"2022"]
+    settings = {"method": "henderson", "N": 13, "ends": "forecast", "shifts": "2020-04"}
+    lower, upper = rate[:"2020-04"].lp.fit(**settings).revision_interval()
+    assert lower.iloc[-1] < rate.lp.fit(**settings).trend["2020-04"] < upper.iloc[-1] < lower.iloc[-1] + 3
