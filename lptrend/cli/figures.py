@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from pathlib import Path
-from textwrap import fill
 from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 import numpy as np
@@ -24,8 +23,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas
 
 Figure: TypeAlias = "Callable[[], Axes]"  # draws, and returns the axes
-
-_LABEL_WIDTH = 40  # characters in a line beside the colour bar, which leaves room for the units
 
 _GAPS = {"detrend": "Gap from trend", "bandpass": "Cycle"}
 
@@ -56,8 +53,9 @@ def latest_map(field: xr.DataArray, settings: dict[str, Any], title: str) -> Axe
     axis = time_axis(field, dim, settings.get("dim"))
     latest = int(axis.rows.argmax())
     time = str(axis.labels[latest]).removesuffix(" 00:00:00")
-    field = field.assign_attrs(long_name=fill(str(field.attrs.get("long_name", field.name)), _LABEL_WIDTH))
-    return maps.draw_map(field.isel({dim: latest}).squeeze(), f"{title} at {time}")
+    return maps.draw_map(
+        field.isel({dim: latest}).squeeze(), f"{title} at {time}", title not in ("Trend", "Adjusted data")
+    )
 
 
 def draw(command: str, container: Container, result: Table, settings: dict[str, Any]) -> Axes:

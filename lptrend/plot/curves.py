@@ -51,7 +51,7 @@ def _draw_data(ax: Axes, curve: Series, colour: str, label: str | None) -> None:
         markersize=size,
         markeredgewidth=0,
         color=colour,
-        alpha=0.6,
+        alpha=0.6 if len(curve.x) < 2000 else 0.12,  # Many would hide the line.
         label=label,
     )
 
