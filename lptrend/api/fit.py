@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from html import escape
-from typing import TYPE_CHECKING, Any, Generic, Literal, NamedTuple, cast
+from typing import TYPE_CHECKING, Any, Generic, Literal, NamedTuple, TypeAlias, cast, get_args
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,7 @@ from lptrend.api.filter import Filter
 from lptrend.api.kept import ALL_DOUBTS, Kept
 from lptrend.api.options import Labelled, Per, Window, documented
 from lptrend.api.registry import call_by_name, named_method, with_defaults
+from lptrend.api.removals import stretches_of
 from lptrend.arrays import Array, Floats
 from lptrend.containers.meaning import estimate_name
 from lptrend.containers.opening import own_copy
@@ -31,6 +33,8 @@ from lptrend.time import dates
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+Band: TypeAlias = Literal["noise", "revision"]
 
 
 class Change(NamedTuple):
@@ -337,19 +341,22 @@ class Fit(Generic[Labelled]):
             list(each_series(self._container, found)), np.log(value) if self._log else value
         )
 
-    def summary(self, level: float = 0.95, per: Per = None) -> reports.Summary:
+    def summary(self, level: float = 0.95, per: Per = None, band: Band | None = None) -> reports.Summary:
         """A report of the settings, the noise, and the latest level and rate with their intervals.
 
         The rate is per year where the axis has a calendar, unless `per` says otherwise. For a level that wanders,
-        the intervals are those of `revision_interval`.
+        the intervals are those of `revision_interval`, unless `band` says which to give.
         """
         per = reports.default_per(self._call.axes[0]) if per is None else per
-        question = partial(questions.latest, level=checks.probability("level", level), orders=self._orders)
-        (facts,) = self._kept.ask(
-            question, rows=len(questions.LATEST), dtype=float, doubts=ALL_DOUBTS & ~Note.WANDERS
+        if band is not None and checks.one_of("band", band, get_args(Band)) == "noise":
+            self._require_errors(0, None)
+        question = partial(
+            questions.latest, level=checks.probability("level", level), orders=self._orders, band=band
         )
+        doubts = ALL_DOUBTS if band == "noise" else ALL_DOUBTS & ~Note.WANDERS
+        (facts,) = self._kept.ask(question, rows=len(questions.LATEST), dtype=float, doubts=doubts)
         return reports.summary(
-            self._container, facts, self._call.meaning().record, self._noise, level, per, self._log
+            self._container, facts, self._call.meaning().record, self._noise, level, per, self._log, band
         )
 
     def _quantities(self, level: float, per: Per, revisions: bool) -> dict[str, Labelled]:
@@ -400,12 +407,14 @@ class Fit(Generic[Labelled]):
         level: float = 0.95,
         simultaneous: bool = False,
         gap: bool = False,
-        band: Literal["noise", "revision"] | None = None,
+        band: Band | None = None,
+        since: object = None,
     ) -> Axes:
         """Draw the data, the trend and its band, with the provisional part dashed; or with `order`, a rate.
 
         With `gap`, it draws the residual about zero instead. `band` chooses between `interval` and
-        `revision_interval`; by default it is the second if a level wanders. Returns the axes.
+        `revision_interval`; by default it is the second if a level wanders. With `since`, a time, it draws only
+        the stretch from then on. Returns the axes.
         """
         from lptrend.plot import curves
 
@@ -430,7 +439,13 @@ class Fit(Generic[Labelled]):
             self._log and bool(gap or order),
             bool(removal and (removal.cycles or removal.covariates)),
         )
-        return curves.draw_fit(list(self._series(**drawn)), order, words, ax)
+        shown = list(self._series(**drawn))
+        if since is not None:
+            firsts = dict(
+                zip(map(id, self._call.axes), stretches_of("since", self._call.axes, [since]), strict=True)
+            )
+            shown = [replace(series, first_shown=firsts[id(series.axis)][0].start) for series in shown]
+        return curves.draw_fit(shown, order, words, ax)
 
     def _drawn_band(
         self, band: str | None, level: float, order: int, simultaneous: bool
@@ -443,7 +458,7 @@ class Fit(Generic[Labelled]):
             and any(np.any(a) for a in self._kept.ask(questions.wanders, rows=1, dtype=bool)[0])
         ):
             band, why = "revision", " (the level wanders)"
-        if band is None or checks.one_of("band", band, ("noise", "revision")) == "noise":
+        if band is None or checks.one_of("band", band, get_args(Band)) == "noise":
             if band:
                 self._require_errors(order, None)
             line, _, lower, upper = self._band(level, order, simultaneous)
@@ -506,7 +521,7 @@ def fit(
     if arguments.get("realtime"):
         raise ValueError(
             "realtime=True has no meaning for fit(), whose noise model comes from the whole series; "
-            "use smooth(..., realtime=True) or revisions()"
+            f"use {method if isinstance(method, str) else 'apply'}(..., realtime=True) or revisions()"
         )
     name, given = named_method(method)
     return Fit(y, name, noise, {"N": N, "d": d, **given, **arguments})

@@ -147,7 +147,7 @@ def linear_trend(
     if all(isinstance(a, np.ndarray) and np.isnan(a[0]).all() for a in tables):
         warn(
             f"no series has coverage={coverage} of the period, and points near both its ends, so all rates are NaN. "
-            "Pass a period that they cover, or a lower coverage"
+            "Pass a period that they and any covariates cover; or a lower coverage, such as 0.2 for summers alone"
         )
     arrays = {name: [a[n, ...] for a in tables] for n, name in enumerate(QUANTITIES)}
     arrays["significant"] = _significant(arrays["pvalue"], 1 - level)
@@ -181,7 +181,8 @@ def plot_map(result: xr.Dataset, ax: Axes | None = None) -> Axes:
     own = result[[f"{stems[0]}rate", f"{stems[0]}significant"]].squeeze()
     if (rate := own[f"{stems[0]}rate"]).ndim != 2:
         raise ValueError(
-            f"a map needs two dimensions, and the rates have {rate.dims}; select along the others"
+            f"a map needs two dimensions, and the rates have {rate.dims}; "
+            + ("select along the others" if rate.ndim > 2 else "for a few series, use fit(...).plot()")
         )
     own = own.compute()
     return draw_trends(own[f"{stems[0]}rate"], own[f"{stems[0]}significant"], ax)

@@ -18,6 +18,7 @@ from lptrend.inference.questions import LATEST
 from lptrend.inference.turning import turning_points
 from lptrend.time.axis import TimeAxis
 
+_NO_BAND = "This method has no intervals for the noise; band='revision' gives a revision interval."
 _MOST_SHOWN = 8
 
 
@@ -98,7 +99,7 @@ def _with_interval(facts: dict[str, float], name: str, scale: float, level: floa
     if not (margin := (upper - lower) / 2) > 0:
         return f"{value:.6g}"
     form = ".5g" if margin < 1e-5 else f".{int(max(2 - np.floor(np.log10(margin)), 0))}f"
-    kind = " revision interval" * bool(facts["wanders"])
+    kind = " revision interval" * bool(facts["revised"])
     return f"{value:{form}}  ({100 * level:g}%{kind}: {lower:{form}} to {upper:{form}})"
 
 
@@ -123,7 +124,7 @@ def _series_lines(
         yield f"  rate    {rate} {'percent ' * log}per {per_words(series.axis, per)}"
     if np.isfinite(facts["window"]):
         yield f"  chosen  {chosen}={facts['window']:g}"
-    if noise is not None and not facts["wanders"]:
+    if noise is not None and not facts["revised"]:
         yield f"  noise   {_noise_words(facts, noise, log)}"
 
 
@@ -135,22 +136,20 @@ def summary(
     level: float,
     per: Per,
     log: bool,
+    band: str | None,
 ) -> Summary:
     """The report on the newest points, from the rows of `LATEST` for each block."""
-    lines, wandering = [record], set()
+    lines, revised = [record], set()
     every = each_series(container, {"facts": facts}, "facts")
     all_series = (series for series in every if np.isfinite(series.values["facts"][0]))
     for series in islice(all_series, _MOST_SHOWN):
         lines += _series_lines(series, noise, level, per, log, "lam" if "lam=" in record else "N")
-        wandering.add(bool(series.values["facts"][LATEST.index("wanders")]))
+        revised.add(bool(series.values["facts"][LATEST.index("revised")]))
     if more := sum(1 for _ in all_series):
         lines.append(f"... and {more} more series; to_frame() has them all")
-    if True in wandering:
-        lines.append(
-            "The level wanders, so a revision interval is shown: where the estimate will lie once it is final."
-        )
-    if wandering != {True}:
-        lines.append(
-            "Intervals cover the noise, not the smoothing bias." if noise else "This method has no intervals."
-        )
+    if True in revised:
+        why = "This is a revision interval" if band else "The level wanders, so a revision interval is shown"
+        lines.append(f"{why}: where the estimate will lie once it is final.")
+    if revised != {True}:
+        lines.append("Intervals cover the noise, not the smoothing bias." if noise else _NO_BAND)
     return Summary("\n".join(lines))

@@ -19,7 +19,17 @@ def _summary(function: Callable[..., object]) -> str:
     return re.split(r"\.(?=\n| [A-Z])", f"{function.__doc__}\n")[0].replace("`", "").replace("%", "%%")
 
 
-COMMANDS = [*TRENDS, "derivative", "detrend", "deseason", "bandpass", "linear-trend", "fit", "design"]
+COMMANDS = [
+    *TRENDS,
+    "apply",
+    "derivative",
+    "detrend",
+    "deseason",
+    "bandpass",
+    "linear-trend",
+    "fit",
+    "design",
+]
 
 
 def function_of(command: str) -> Callable[..., Any]:
@@ -47,6 +57,11 @@ def number_or_text(text: str) -> int | float | str:
 
 def integers(text: str) -> tuple[int, ...]:
     return tuple(int(part) for part in text.strip("()").split(","))
+
+
+def time_or_period(text: str) -> object:
+    ends = tuple(map(number_or_text, text.split("..")))
+    return ends if len(ends) == 2 else number_or_text(text)
 
 
 def _header(text: str) -> int | None:
@@ -79,10 +94,13 @@ SETTINGS = {
         choices=["noise", "revision"],
     ),
     "gap": _option("with --plot, draw the gap from trend", action="store_true"),
+    "since": _option("with --plot, the time from which to draw", number_or_text, metavar="TIME"),
+    "f": _option("the weights of a central filter, oldest first", float, nargs="+", metavar="WEIGHT"),
     "level": _option("the coverage of the bands (default: 0.95)", float),
 }
 # Where a subcommand's argument means something else than in the others.
 _OWN = {
+    ("apply", "ends"): _option(f"the end rule, which weights need: {', '.join(ENDS)}"),
     ("hp", "ends"): _option("filter the series extended by forecasts", choices=["forecast"]),
     ("bandpass", "method"): _option("Christiano-Fitzgerald or Baxter-King", choices=["cf", "bk"]),
     ("bandpass", "K"): _option("for bk, the weights on each side: steps or a span", number_or_text),
@@ -124,7 +142,11 @@ RAW_DATA = {
     "lags": _option("auto, one lag for all, or NAME=LAG for each", nargs="+", action="extend", metavar="LAG"),
     "shifts": _option("times of level shifts", number_or_text, nargs="+", action="extend", metavar="TIME"),
     "outliers": _option(
-        "times to leave out of the fit", number_or_text, nargs="+", action="extend", metavar="TIME"
+        "times to leave out of the fit, or periods as FIRST..LAST",
+        time_or_period,
+        nargs="+",
+        action="extend",
+        metavar="TIME",
     ),
 }
 READING = {
@@ -204,11 +226,14 @@ def _add_settings(parser: ArgumentParser, command: str) -> None:
     group, function = parser.add_argument_group("the method"), function_of(command)
     if command in ("fit", "detrend"):
         _add_any_method(
-            group, ("method", "noise", "level", "per", "band", "gap") if command == "fit" else ("method",)
+            group,
+            ("method", "noise", "level", "per", "band", "gap", "since", "f")
+            if command == "fit"
+            else ("method",),
         )
         return
     for name, parameter in signature(function).parameters.items():
-        if name not in ("y", "options", *RAW_DATA) and (command, name) != ("design", "per"):
+        if name not in ("y", "options", *RAW_DATA) and (name != "per" or command not in ("design", "apply")):
             option = _OWN.get((command, name)) or _setting(name, parameter, function)
             required = parameter.default is parameter.empty
             shown = "" if required or parameter.default is None else f" (default: {parameter.default})"

@@ -97,33 +97,35 @@ def _fit(
     data: Table, container: Container, settings: dict[str, Any], as_dataset: bool, summary: TextIO
 ) -> tuple[Table, Figure]:
     level, per = settings.pop("level", 0.95), settings.pop("per", reports.default_per(container.axes[0]))
-    band, gap = settings.pop("band", None), settings.pop("gap", False)
+    band, gap, since = settings.pop("band", None), settings.pop("gap", False), settings.pop("since", None)
+    if "f" in settings:
+        if "method" in settings:
+            raise ValueError("-f is the method, so --method has no meaning beside it; leave one out")
+        settings["method"] = settings.pop("f")
+    if since is not None and figures.is_field(container):
+        raise ValueError("--since has no meaning for a map, which shows the latest time; leave it out")
     names = files.variables(data, settings)
     # One variable alone gets plain names for its results: trend, lower, upper.
     alone = len(names) == 1 and not settings.keys() & {"by", "weights"}
     # A variable cannot take its bounds and the file's attributes with it, so it stays in its Dataset.
     taken_out = alone and isinstance(data, pd.DataFrame)
     fit = lptrend.fit(data[names[0]] if taken_out else data, **settings)
-    messages.show(fit.summary(level, per).replace("to_frame() has", "the output has"), summary)
+    messages.show(messages.summary_in_flags(fit.summary(level, per, band)), summary)
     if (settings.keys() & {"covariates", "shifts"}) and container.count <= _MOST_LISTED:
         messages.show(fit.effects.to_string(na_rep="", float_format="{:.4g}".format), summary)
     revisions = band == "revision"
     if band is None and not _is_lazy(data) and _any(fit.wanders):
-        say("the level wanders, so lower and upper mean little; see revision_lower and revision_upper")
+        say("the level wanders, so no band means much; see revision_lower and revision_upper")
         revisions = True
     result = (fit.to_dataset if as_dataset or isinstance(data, xr.Dataset) else fit.to_frame)(
         level, per, revisions
     )
-    if band == "noise" and not any(str(name) == "se" or str(name).endswith("_se") for name in result):
-        raise ValueError(
-            "--band noise has no meaning for a method that is not a linear filter; pass --band revision"
-        )
     if alone and not taken_out:
         result = _with_plain_names(result, names)
 
     def draw() -> Axes:
         if not figures.is_map(container):
-            return fit.plot(level=level, gap=gap, band=band)
+            return fit.plot(level=level, gap=gap, band=band, since=since)
         field, title = (fit.residual, "Gap from trend") if gap else (fit.derivative(1, per), "Rate of change")
         return figures.latest_map(field[names[0]], settings, title)
 
@@ -169,6 +171,8 @@ def _check_flags(file: str | None, arguments: dict[str, Any]) -> None:
             raise ValueError(f"--{name} has no meaning without --base; pass that too")
     if "gap" in arguments and "plot" not in arguments:
         raise ValueError("--gap has no meaning without --plot; the table's residual is the gap")
+    if "since" in arguments and "plot" not in arguments:
+        raise ValueError("--since has no meaning without --plot; the table has all times")
     if file is None and arguments.keys() & {*READING, "column", "select", "base"}:
         raise ValueError("the options that read or choose data need a file; pass one, or leave them out")
     for name in ("season", "season_length", "shifts", "outliers", "breaks", "lags") if file == "-" else ():
@@ -220,7 +224,8 @@ def _run(arguments: dict[str, Any], history: str, progress: Progress) -> None:
             figures.is_map(container)
         if figure and command == "linear-trend" and not figures.is_field(container):
             raise ValueError(
-                "--plot draws linear trends as a map, of one variable in two dimensions; use --select or --column"
+                "--plot draws linear trends as a map, of one variable in two dimensions; use --select or --column to "
+                "get those, or lptrend fit --plot for a few series"
             )
         if check_seasons and any(map(_has_seasons, container.blocks, container.axes)):
             say("warning: the data are seasonal, which biases rates and the trend's ends; pass --season")

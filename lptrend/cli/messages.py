@@ -26,6 +26,7 @@ _PHRASES = {
     "pass (first, last), such as (1961, 1990)": "pass the first and the last time, such as 1961 1990",
     "pass (p, d, q), such as (0, 1, 1)": "pass P,D,Q, such as 0,1,1",
     "or that variable alone": "or name that variable with --column",
+    "and a period as (first, last)": "and a period of outliers as FIRST..LAST",
     "pass sep or": "pass --sep or",
     "; pass it by name": "; pass it",
 }
@@ -45,7 +46,7 @@ def _pattern() -> re.Pattern[str]:
     name = "|".join(names)
     symbols = "|".join(n for n in names if "_" in n)
     return re.compile(
-        rf"(?P<kept>--(?:select|lags) \S+|(?<!\w)(?:{_QUOTED}))"
+        rf"(?P<kept>--(?:select|lags) \S+|\b\w+\(\w+=[^()]*\)|(?<!\w)(?:{_QUOTED}))"
         rf"|(?<![\w/\\.-])(?:(?P<function>{'|'.join(COMMANDS)}|anomaly)\((?:\.\.\., (?P<inner>[^()]*))?\)"
         rf"|(?P<name>{name})=(?P<value>{_VALUE})?"
         rf"|(?P<before>{_BEFORE_NAME})(?P<object>{name})(?=[ ,;]|\.?$|\. )"
@@ -68,7 +69,7 @@ def _with_value(name: str, value: str | None) -> str:
 
 def _reworded(found: re.Match[str]) -> str:
     if function := found["function"]:
-        inner = f" {in_flags(found['inner'])}" if found["inner"] else ""
+        inner = f" {in_flags(found['inner']).replace(', ', ' ')}" if found["inner"] else ""
         return "--base" if function == "anomaly" else f"lptrend {function}{inner}"
     if found["name"]:
         return _with_value(found["name"], found["value"])
@@ -80,6 +81,10 @@ def in_flags(message: str) -> str:
     for python, command in _PHRASES.items():
         message = message.replace(python, command)
     return _pattern().sub(_reworded, message)
+
+
+def summary_in_flags(summary: str) -> str:
+    return summary.replace("to_frame() has", "the output has").replace("band='revision'", "--band revision")
 
 
 def listed(names: Collection[object], most: int) -> str:

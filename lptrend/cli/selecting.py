@@ -17,7 +17,10 @@ _LONE_TOLERANCE = 0.005  # how far from a dimension's only value a place may be,
 def _parts(selection: str, names: Sequence[object]) -> tuple[str, str]:
     name, _, value = selection.partition("=")
     if name not in names or not value:
-        raise ValueError(f"--select {selection} is not NAME=VALUE with one of the names {names[:20]}")
+        raise ValueError(
+            f"--select {selection} is not NAME=VALUE with one of the names {names[:20]}; for a whole column, "
+            "use --column"
+        )
     return name, value
 
 

@@ -40,7 +40,9 @@ def _write_csv(result: Table, target: Path | TextIO) -> None:
         result = result[[name for name, variable in result.items() if _is_result(variable.variable, record)]]
         if (count := sum(variable.size for variable in result.values())) > _MOST_CSV_VALUES:
             raise ValueError(f"the result has {count} values, too many for CSV; pass -o with a .nc file")
-        result = result.reset_coords(drop=True).to_dataframe()
+        result = (
+            (result if result.dims else result.expand_dims(series=[0])).reset_coords(drop=True).to_dataframe()
+        )
     table = result.reset_index(allow_duplicates=True)
     for n, dtype in enumerate(table.dtypes):
         if dtype.kind in "OU" and not isinstance(dtype, pd.PeriodDtype):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from math import prod
 from typing import TypeAlias
 
@@ -18,7 +18,7 @@ from lptrend.arrays import Array
 from lptrend.containers.meaning import Attrs as Attrs
 from lptrend.containers.meaning import Meaning as Meaning
 from lptrend.containers.units import split_quantity
-from lptrend.engine.notes import FAILURES, MESSAGES, Note
+from lptrend.engine.notes import FAILURES, MESSAGES, REFUSALS, Note
 from lptrend.engine.plan import Block
 from lptrend.time.axis import TimeAxis
 
@@ -66,9 +66,11 @@ class Container(ABC):
         for note in Note if found else ():
             hits = [(block, np.flatnonzero(array & note)) for block, array in found]
             if count := sum(len(at) for _, at in hits):
-                names = [name for block, at in hits if len(at) for name in self.names(block)[at[:5]].tolist()]
-                shown = ", ".join("the series" if name is None else repr(name) for name in names[:5])
+                some = [self.names(block)[at[:5]] for block, at in hits if len(at)]
+                shown = ", ".join([_in_words(name, own.names) for own in some for name in own.tolist()][:5])
                 shown += f" and {count - 5} more" * (count > 5)
+                if note in REFUSALS:
+                    raise ValueError(REFUSALS[note].format(shown))
                 if note in FAILURES and not self._any_left(notes):
                     raise ValueError(FAILURES[note].format(shown))
                 warn(MESSAGES[note].format(shown))
@@ -91,6 +93,21 @@ class Container(ABC):
     def about(self, block: int) -> Attrs:
         """The attrs of the series in a block."""
         return {}
+
+
+def place_in_words(part: Hashable, level: Hashable) -> str | None:
+    """A coordinate such as lon=30, which would mean nothing as a bare number; None for any other label."""
+    return f"{level}={part:g}" if isinstance(part, float) and level is not None else None
+
+
+def _in_words(name: Hashable, levels: Sequence[Hashable]) -> str:
+    if name is None:
+        return "the series"
+    parts = name if isinstance(name, tuple) and len(levels) > 1 else (name,)
+    text = ", ".join(
+        place_in_words(part, level) or repr(part) for part, level in zip(parts, levels, strict=True)
+    )
+    return f"({text})" if len(parts) > 1 else text
 
 
 def refuse(container: str, remedy: str, **options: object) -> None:

@@ -20,7 +20,7 @@ from lptrend.alerts import warn
 from lptrend.arrays import Array
 from lptrend.containers.base import checked_weights
 from lptrend.containers.running import Work, run_in_memory
-from lptrend.engine.notes import MESSAGES, Note
+from lptrend.engine.notes import MESSAGES, REFUSALS, Note
 from lptrend.engine.plan import Block, Plan
 from lptrend.filtering.gaps import extent
 from lptrend.filtering.threads import single_threaded
@@ -53,6 +53,8 @@ class _Worker:
             block = Block(y, None if w is None else checked_weights(w), extents)
             values, notes = run_in_memory(plan, block, self.work, {})
         for note in Note:
+            if note in REFUSALS and (notes & note).any():
+                raise ValueError(REFUSALS[note].format("some series of a lazy array"))
             if (notes & note).any() and note not in self.told:
                 self.told.add(note)
                 warn(MESSAGES[note].format("some series of a lazy array"))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import zip_longest
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from lptrend.arrays import Array
-from lptrend.containers.base import Attrs, Container
+from lptrend.containers.base import Attrs, Container, place_in_words
 from lptrend.time import stamps
 from lptrend.time.axis import TimeAxis
 
@@ -26,6 +27,7 @@ class Series:
     axis: TimeAxis
     attrs: Attrs
     values: dict[str, Array]
+    first_shown: int = 0  # the row from which it is drawn
 
     @property
     def parts(self) -> tuple[Hashable, ...]:
@@ -33,7 +35,10 @@ class Series:
 
     @property
     def title(self) -> str:
-        return ", ".join(str(part) for part in self.parts if part is not None)
+        named = zip_longest(self.parts, self.levels)
+        return ", ".join(
+            place_in_words(part, level) or str(part) for part, level in named if part is not None
+        )
 
     @property
     def quantity(self) -> str:
@@ -53,11 +58,14 @@ class Series:
     def on_times(self) -> dict[str, Array]:
         """The values at the times that the data has, which `x` holds."""
         rows = np.sort(self.axis.rows)
-        return {key: array[rows] for key, array in self.values.items()}
+        return {key: array[rows[rows >= self.first_shown]] for key, array in self.values.items()}
 
     @cached_property
     def x(self) -> Array:
         """The times, in a form that can be drawn."""
+        return np.asarray(self._drawable_times()[np.sort(self.axis.rows) >= self.first_shown])
+
+    def _drawable_times(self) -> Array:
         times = stamps.instants(self.axis.times)
         if isinstance(times, xr.CFTimeIndex):
             return stamps.decimal_years(times)

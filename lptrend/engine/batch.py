@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lptrend.arrays import Array, Bools, Floats, Ints
+from lptrend.engine.notes import Note
 from lptrend.weights.rows import Sampling
 
 
@@ -120,6 +121,11 @@ class Batch:
             out[rows, which] = work(part)
             self.notes[which] |= part.notes
         return out
+
+    def refused_for_gaps(self) -> Floats:
+        """What a method gives that cannot take gaps. The call ends in an error that names the series."""
+        self.notes[:] |= Note.GAPS * ~self.present.all(0)
+        return np.full(self.y.shape, np.nan)
 
     def weighted(self, w: Floats | None) -> Batch:
         return replace(self, sampling=replace(self.sampling, w=w))

@@ -24,6 +24,11 @@ class Note(IntFlag):
     NO_BASE = auto()
     THIN_BASE = auto()
     NO_LINE = auto()
+    TIED = auto()
+    NO_PERIOD = auto()
+    HELD = auto()
+    NO_LAGS = auto()
+    GAPS = auto()
 
 
 # The braces take the names of the series.
@@ -46,6 +51,13 @@ MESSAGES = {
     "band is not reliable: {}. Use revision_interval(), which says where the final estimate will lie",
     Note.NO_LINE: "the series strays from its line as a random walk would, so the errors are not reliable: {}. Use a "
     "shorter period, or follow the curve with fit()",
+    Note.TIED: "so many values are the same, such as zero, that Theil-Sen's slope and its interval collapse onto those "
+    "ties: {}. Use method='ols', or means over longer periods",
+    Note.NO_PERIOD: "there is no trend in one of the periods, so the change is NaN: {}. Use periods in which these "
+    "series, and any covariates, have values",
+    Note.HELD: "both times lie within half a window of an end, where they share one fit, so the change is zero on any "
+    "data: {}. Use a higher degree d, or a shorter window",
+    Note.NO_LAGS: "too few points have all their lags, so NaN: {}. Use a smaller p, or fill the gaps first",
     Note.REJECTED: "the residuals reject the named model of the noise, so the band is not reliable: {}. Use "
     "noise='auto'",
     Note.SEASONAL: "the data are seasonal, which biases rates and the ends, and spoils bands: {}. "
@@ -71,3 +83,9 @@ FAILURES = {
     Note.SHIFT_OUTSIDE: "a shift is outside the data of {}. It needs a point before it, and one at or after it",
 }
 MESSAGES |= {note: f"{text}. The result is NaN there" for note, text in FAILURES.items()}
+
+# Bad input that is an error even in one series of many.
+REFUSALS = {
+    Note.GAPS: "this method has no sound treatment of inner gaps, and there is one in {}. Fill it first, with the "
+    "values of whittaker(..., lam=1, fill=True), or use breaks to cut the series there",
+}

@@ -14,7 +14,7 @@ import numpy as np
 from lptrend.arrays import Bools, Floats, Ints
 from lptrend.engine.driver import Run
 from lptrend.engine.notes import Note
-from lptrend.engine.plan import Block
+from lptrend.engine.plan import Block, Plan
 from lptrend.engine.short import Line
 from lptrend.filtering.threads import each, slices
 from lptrend.inference import sen
@@ -109,7 +109,7 @@ def _theil_sen(x: Floats, y: Floats, widening: Floats, dof: Floats, level: float
 
 
 def _lines(run: Run, x: Floats, method: str, noise: str, level: float) -> tuple[list[Floats], Ints]:
-    """All the quantities but the count, for series that cover the period; and the notes on them."""
+    """The quantities for series that cover the period; and the notes on them."""
     from scipy.special import stdtr, stdtrit
 
     analysis, w, y = Analysis(run, noise, 1), np.zeros(run.block.y.shape), np.zeros(run.block.y.shape)
@@ -127,6 +127,7 @@ def _lines(run: Run, x: Floats, method: str, noise: str, level: float) -> tuple[
         steady = _variance(analysis, h, w, {}) if analysis.noise.spreads else direct
         widening = np.where(white == 0, 1.0, steady / white * variance / direct)
         found = _theil_sen(x, np.where(w > 0, y, np.nan), widening, dof, level)
+        run.notes |= Note.TIED * (found[1] < 1e-6 * np.sqrt(direct))
     else:
         rate, se = (h * (y - (w * y).sum(0) / w.sum(0))).sum(0), np.sqrt(variance)
         half, flat = stdtrit(dof, (1 + level) / 2) * se, np.abs(rate) * np.ptp(x) <= 1e-12 * np.abs(y).max(0)
@@ -139,7 +140,19 @@ def _lines(run: Run, x: Floats, method: str, noise: str, level: float) -> tuple[
         ]
     doubts = analysis.noise.notes
     notes = run.notes | (doubts & ~Note.WANDERS) | Note.NO_LINE * (doubts & Note.WANDERS > 0)
-    return [np.where(w.any(0), a, np.nan) for a in found], notes
+    used = w > 0
+    used[list(run.plan.removal.outliers if run.plan.removal else ())] = False
+    return [*(np.where(w.any(0), a, np.nan) for a in found), 1.0 * used.sum(0)], notes
+
+
+def _usable(plan: Plan, block: Block) -> Bools:
+    """The points that have every covariate, at some lag, and are not named as outliers."""
+    present = block.present()
+    if plan.removal is not None:
+        present[list(plan.removal.outliers)] = False
+        for covariate in plan.removal.covariates:
+            present &= np.isfinite(covariate.values).any(1, keepdims=True)
+    return present
 
 
 def line_table(run: Run, period: Period, method: str, noise: str, level: float, scale: float) -> Floats:
@@ -147,16 +160,15 @@ def line_table(run: Run, period: Period, method: str, noise: str, level: float, 
     start, stop = period.rows.start, period.rows.stop
     block: Block = run.block.between(start, stop)
     x = np.arange(start, stop, dtype=float) if run.plan.x is None else run.plan.x[period.rows]
-    out, present = np.full((len(QUANTITIES), len(run.notes)), np.nan), block.present()
-    out[-1] = present.sum(0)
     # A line has no thin estimates to vet: the period's coverage is the rule.
     plan = replace(run.plan.between(start, stop, slice(0, len(x))), keep=True, min_count=1, core=None)
     plan = replace(plan, method=WholeLine(1, steps=round(period.last - period.first) + 1))
-    covered = np.flatnonzero(period.covered(x, present))
+    out, present = np.full((len(QUANTITIES), len(run.notes)), np.nan), _usable(plan, block)
+    out[-1], covered = present.sum(0), np.flatnonzero(period.covered(x, present))
     for part in slices(len(covered), _AT_A_TIME // max(len(x), 1)):
         with np.errstate(all="ignore"):
             found, notes = _lines(Run(plan, block.take(covered[part])), x, method, noise, level)
-        out[:-1, covered[part]], run.notes[covered[part]] = found, notes
+        out[:, covered[part]], run.notes[covered[part]] = found, notes
     out[:4] *= scale * (100 if plan.log else 1)
     return out
 

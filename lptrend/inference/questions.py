@@ -7,13 +7,15 @@ import numpy as np
 
 from lptrend.arrays import Array, Floats
 from lptrend.engine.coverage import covers_little
+from lptrend.engine.method import Causal, Settling
 from lptrend.engine.notes import Note
 from lptrend.inference import provisional as revising
 from lptrend.inference.analysis import Analysis
+from lptrend.inference.wandering import strays
 
 Question: TypeAlias = Callable[[Analysis], list[Array]]
 
-LATEST: tuple[str, ...] = ("row", "window", "sigma", "phi", "theta", "changes", "wanders")
+LATEST: tuple[str, ...] = ("row", "window", "sigma", "phi", "theta", "changes", "revised")
 LATEST += tuple(f"{name}{part}" for name in ("level", "rate") for part in ("", "_lower", "_upper"))
 
 
@@ -119,7 +121,10 @@ def change(analysis: Analysis, periods: list[tuple[slice, Floats]], order: int, 
     for rows, x in periods:
         if rows.stop > rows.start:
             analysis.news |= Note.THIN_PERIOD * covers_little(known[rows], x, even)
+            analysis.news |= Note.NO_PERIOD * (known.any(0) & ~known[rows].any(0))
     found = analysis.change(periods[0][0], periods[1][0], order)
+    if order and periods[0][0] != periods[1][0] and analysis.linear:
+        analysis.news |= Note.HELD * (found[1] < 1e-7 * np.fmax.reduce(analysis.se(order, newest=True)))
     found[:2] = _in_percent(analysis, found[:2])
     return [found]
 
@@ -144,16 +149,23 @@ def revision_interval(analysis: Analysis, order: int, level: float) -> list[Arra
 def wanders(analysis: Analysis) -> list[Array]:
     """One row: whether a series' level wanders, so that its revision interval is shown in place of its band."""
     run = analysis.run
-    return [(analysis.noise.wanders if analysis.linear else np.zeros(len(run.notes), bool))[None]]
+    if analysis.linear:
+        return [analysis.noise.wanders[None]]
+    # There is no model of the noise to ask. A method that is slow to replay is only replayed on request.
+    quick = isinstance(run.plan.method, Causal | Settling)
+    return [(strays(run, np.arange(len(run.notes))) & quick)[None]]
 
 
-def latest(analysis: Analysis, level: float, orders: tuple[int, ...]) -> list[Array]:
-    """One row for each of `LATEST`, the facts about the newest point. What the method cannot give is NaN."""
+def latest(analysis: Analysis, level: float, orders: tuple[int, ...], band: str | None) -> list[Array]:
+    """One row for each of `LATEST`, the facts about the newest point. What the method cannot give is NaN.
+
+    The intervals are of the `band` that is named; by default revision intervals where the level wanders.
+    """
     run = analysis.run
     known = np.isfinite(run.estimate())
     last = len(known) - 1 - known[::-1].argmax(0), np.arange(known.shape[1])
-    wandering = wanders(analysis)[0][0]
-    found = {"row": np.where(known.any(0), last[0], np.nan), "wanders": wandering}
+    revised = wanders(analysis)[0][0] if band is None else np.full(known.shape[1], band == "revision")
+    found = {"row": np.where(known.any(0), last[0], np.nan), "revised": revised}
     if (window := run.chosen.get("N", run.chosen.get("lam"))) is not None:
         found["window"] = window
     if analysis.linear:
@@ -167,8 +179,8 @@ def latest(analysis: Analysis, level: float, orders: tuple[int, ...]) -> list[Ar
         margin = np.full(len(centre), np.nan)
         if analysis.linear:
             margin = analysis.se(order, newest=True)[last] * analysis.critical(level, order)
-        if wandering.any():
-            margin[wandering] = revising.half_widths(run, order, level, wandering)[last][wandering]
+        if revised.any():
+            margin[revised] = revising.half_widths(run, order, level, revised)[last][revised]
         for part, sign in ("", 0), ("_lower", -1), ("_upper", 1):
             found[name + part] = run.shown(centre + sign * margin if sign else centre, order)
     return [np.array([found.get(name, np.full(known.shape[1], np.nan)) for name in LATEST])]

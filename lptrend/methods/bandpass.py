@@ -53,10 +53,7 @@ class Bandpass(Method):
 
     def run(self, batch: Batch) -> Floats:
         if not batch.present.all():
-            raise ValueError(
-                "a band-pass filter has no sound treatment of inner gaps, and a series has one; fill it first, "
-                "as with y.fillna(y.lp.whittaker(1, fill=True)), or cut it there with breaks"
-            )
+            return batch.refused_for_gaps()
         y = batch.y
         level = y - y[0] - np.linspace(0, 1, len(y))[:, None] * (y[-1] - y[0])
         if self.K is None:

@@ -77,7 +77,7 @@ class Hamilton(Causal):
             change = (self._expanding if expanding else self._whole)(X, target, w)
             out[self.lead :, group] = np.where(lagged, change, np.nan).T
         out[self.h :] += batch.y[: -self.h]
-        batch.notes[:] |= Note.SHORT * np.isnan(out).all(0)
+        batch.notes[:] |= np.where(batch.present.all(0), Note.SHORT, Note.NO_LAGS) * np.isnan(out).all(0)
         return out
 
     def run(self, batch: Batch) -> Floats:

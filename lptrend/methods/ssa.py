@@ -59,10 +59,7 @@ class SSA(Shortening):
 
     def run(self, batch: Batch) -> Floats:
         if not batch.present.all():
-            raise ValueError(
-                "ssa has no sound treatment of inner gaps, and a series has one; fill it first, "
-                "as with smooth(..., fill=True), or use smooth or whittaker, which fit the points present"
-            )
+            return batch.refused_for_gaps()
         out = np.empty(batch.y.shape)
         for group in slices(batch.y.shape[1], _ENTRIES // (len(out) * (self.M + 1))):
             y = batch.y[:, group].T.copy()

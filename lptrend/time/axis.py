@@ -42,7 +42,7 @@ def _sorted(times: pd.Index) -> tuple[pd.Index, slice | Ints]:
     if (repeated := np.flatnonzero(np.diff(keys[rows]) == 0)).size:
         raise ValueError(
             f"the time {times[rows[repeated[0]]]} is repeated; if the rows are a panel, name the columns that "
-            "split it with by=, or else drop or average the repeats"
+            "split it with by=, naming every column that tells its series apart, or else drop or average the repeats"
         )
     return times[rows], rows
 

@@ -103,7 +103,7 @@ def test_band_and_gap(run):
         ("deseason raw.csv --no-season", "--no-season has no meaning for lptrend deseason"),
         ("detrend in.csv --method hp -N 5", "-N 5 has no meaning with --method hp"),
         ("fit in.csv -N 25 --gap", "without --plot"),
-        ("fit in.csv --method l1 --lam 5 --band noise", "pass --band revision"),
+        ("fit in.csv --method l1 --lam 5 --band noise", "use --band revision"),
     ],
 )
 def test_refusals(run, line, message):
@@ -112,3 +112,27 @@ def test_refusals(run, line, message):
     assert (status, out) == (1, "")
     assert message in err
     assert Path("xz.csv").read_bytes() == before
+
+
+def test_a_period_of_outliers(run):
+    first, last = (str(time)[:7] for time in Y.index[[20, 24]])
+    close(
+        parse(run(f"smooth in.csv -N 25 --outliers {first}..{last}")[1]).iloc[:, -1],
+        Y.lp.smooth(25, outliers=[(first, last)]),
+    )
+    assert "FIRST..LAST" in run(f"smooth in.csv -N 25 --outliers {first},{last}")[2]
+
+
+def test_a_published_filter(run):
+    weights, expected = (
+        "-f -0.1 0.3 0.6 0.3 -0.1 --ends renormalize",
+        Y.lp.apply([-0.1, 0.3, 0.6, 0.3, -0.1], ends="renormalize"),
+    )
+    close(parse(run(f"apply in.csv {weights}")[1]).iloc[:, -1], expected)
+    close(parse(run(f"fit in.csv {weights}")[1])["trend"], expected)
+    assert run(f"fit in.csv {weights} --method hp")[0] == 1
+
+
+def test_since_needs_a_plot(run):
+    assert "without --plot" in run("fit in.csv -N 25 --since 1995")[2]
+    assert run("fit in.csv -N 25 --since 1995 --plot new.png")[0] == 0

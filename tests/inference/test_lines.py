@@ -209,3 +209,46 @@ def test_a_period_may_be_open_at_either_end(form):
 def test_a_map_ends_at_the_poles():
     cells = grid().assign_coords(lat=("lat", [-90, 0, 90], {"units": "degrees_north"}))
     assert lptrend.plot_map(cells.lp.linear_trend(season=True)).get_ylim() == (-90, 90)
+
+
+@pytest.mark.parametrize("method", ["ols", "sen"])
+def test_coverage_and_count_are_of_the_points_used(method):
+    y, late = lptrend.datasets.load("monthly_temperature"), lptrend.datasets.load("el_nino")
+    for lacking in {"covariates": late}, {"outliers": [("1900", "1949")]}:
+        with pytest.warns(UserWarning, match="no series has coverage"):
+            line = y.lp.linear_trend((1900, 1960), method=method, **lacking)
+        assert (np.isnan(line["rate"]), line["count"]) == (True, 132)
+    assert y.lp.linear_trend((1991, 2022), method=method, covariates=late, lags=3)["count"] == 384 - 6
+
+
+def test_summers_alone_need_a_lower_coverage():
+    y = monthly(0.01 * np.arange(360) + arma((360,), 0.0))
+    summers = y.where(y.index.month.isin([6, 7, 8]))
+    with pytest.warns(UserWarning, match="0.2 for summers"):
+        summers.lp.linear_trend()
+    known = np.flatnonzero(summers.notna())
+    close(summers.lp.linear_trend(coverage=0.2)["rate"], 12 * np.polyfit(known, y.iloc[known], 1)[0])
+
+
+def test_theil_sen_warns_of_ties_and_least_squares_finds_the_trend():
+    rng = np.random.default_rng(0)
+    rain = (rng.random(600) < 0.25) * rng.exponential(size=600) * np.linspace(1, 2, 600)
+    with pytest.warns(UserWarning, match="method='ols'"):
+        lptrend.linear_trend(rain, method="sen")
+    close(lptrend.linear_trend(rain)["rate"], np.polyfit(range(600), rain, 1)[0])
+
+
+def test_the_command_writes_one_place_as_one_row(tmp_path):
+    grid().to_netcdf(tmp_path / "in.nc")
+    place = ["--select", "lat=0", "--select", "lon=5", "--season", "-o", f"{tmp_path}/out.csv"]
+    assert main(["linear-trend", f"{tmp_path}/in.nc", *place]) == 0
+    close(pd.read_csv(tmp_path / "out.csv")["rate"], [grid().lp.linear_trend(season=True)["rate"][0, 1]])
+
+
+def test_pressure_falls_upward_and_dots_follow_their_cells():
+    section = grid().rename(lat="plev").assign_coords(plev=("plev", [850, 500, 200], {"units": "hPa"}))
+    result = section.T.lp.linear_trend(season=True)
+    ax = lptrend.plot_map(result)
+    assert (ax.yaxis_inverted(), ax.get_ylabel()) == (True, "plev (hPa)")
+    marked = result["significant"].to_series()
+    assert set(map(tuple, ax.collections[1].get_offsets().tolist())) == set(marked.index[marked])

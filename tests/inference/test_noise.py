@@ -1,5 +1,6 @@
 """The default noise, the checks on named ones, and tests of rates."""
 
+import re
 import warnings
 
 import numpy as np
@@ -159,3 +160,52 @@ def test_straying_is_the_statistic_of_durbin_and_watson():
     found = strays(Run(Plan(Line(1)), Block(y)), np.arange(200))
     assert found.tolist() == expected
     assert 20 < found.sum() < 180
+
+
+def test_empty_weekends_do_not_hide_a_walk():
+    days = pd.date_range("2010", periods=3000)
+    y = pd.Series(arma((3000,), 0.0).cumsum(), days).where(days.day_of_week < 5)
+    assert y.lp.fit("3 months", d=1).wanders
+
+
+@pytest.mark.parametrize("settings", [{"method": "hamilton"}, {"method": "hp", "ends": "forecast"}])
+def test_a_method_with_no_band_shows_the_revision_interval_of_a_walk(settings):
+    fit = lptrend.datasets.load("us_macro")["realgdp"].lp.fit(log=True, **settings)
+    upper = re.search(r"revision interval: \S+ to (\S+)\)", fit.summary())[1]
+    assert float(upper) == pytest.approx(fit.revision_interval()[1].iloc[-1], abs=0.5)
+
+
+def test_a_summary_gives_the_band_that_is_asked_for():
+    temperature = lptrend.datasets.load("global_temperature")
+    for fit in temperature.lp.fit(31), temperature[-60:].lp.fit(method="l1", lam=1):
+        assert "revision interval:" not in fit.summary()
+        assert f"revision interval: {fit.revision_interval()[0].iloc[-1]:.3f}" in fit.summary(band="revision")
+    with pytest.warns(UserWarning, match="wanders"):
+        assert "95%: " in lptrend.datasets.load("us_gdp").lp.fit(method="hp", log=True).summary(band="noise")
+
+
+def test_a_change_that_is_zero_on_any_data_warns_and_a_parabola_finds_it():
+    y = pd.Series(0.01 * np.arange(80.0) ** 2 + 0.01 * arma((80,), 0.0))
+    with pytest.warns(UserWarning) as caught:  # noqa: PT030
+        y.lp.fit(31, 1).change(70, 79, order=1)
+    assert any("higher degree" in str(warning.message) for warning in caught)
+    assert y.lp.fit(31, 2).change(70, 79, order=1).value == pytest.approx(0.18, abs=0.01)
+
+
+def test_a_change_from_before_the_covariates_warns():
+    y, late = lptrend.datasets.load("monthly_temperature"), lptrend.datasets.load("el_nino")
+    fit = y.lp.fit("30 years", 1, covariates=late)
+    with pytest.warns(UserWarning, match="no trend in one of the periods"):
+        assert np.isnan(fit.change((1880, 1900), 2020).value)
+    assert fit.change(1960, 2020).value == pytest.approx(fit.trend["2020"].mean() - fit.trend["1960"].mean())
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize(("wet", "drizzle"), [(0.1, 0), (0.25, 0), (0.1, 0.001)])
+def test_rain_is_noise_and_not_outliers(wet, drizzle):
+    rng, shape = np.random.default_rng(0), (300, 300)
+    rain = (rng.random(shape) < wet) * rng.exponential(size=shape) + drizzle * rng.normal(size=shape)
+    lower, upper = lptrend.fit(rain, 61, 1).interval()
+    assert ((lower < wet) & (wet < upper))[[150, -1]].mean() > 0.86
+    lines = lptrend.linear_trend(rain)
+    assert 0.8 < lines["se"].median() / lines["rate"].std() < (2.2 if drizzle else 1.3)

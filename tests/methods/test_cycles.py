@@ -1,8 +1,11 @@
 """The economist's filters, against statsmodels and dense algebra."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from statsmodels.tsa import filters
 from statsmodels.tsa.filters.bk_filter import bkfilter
 from statsmodels.tsa.filters.cf_filter import cffilter
@@ -159,3 +162,25 @@ def test_loess_between_rows_is_the_fit_there():
 def test_bad_input(call, words):
     with pytest.raises(ValueError, match=words):
         call()
+
+
+@pytest.mark.parametrize(
+    "method", [partial(lptrend.bandpass, shortest=6, longest=32), partial(lptrend.ssa, M=5, r=2)]
+)
+def test_a_gap_is_refused_by_name_and_can_be_filled(method):
+    whole = pd.DataFrame({"whole": np.sin(np.arange(80) / 5), "holed": np.cos(np.arange(80) / 5)})
+    table = whole.assign(holed=whole["holed"].mask(whole.index == 40))
+    with pytest.raises(ValueError, match="one in 'holed'"):
+        method(table)
+    with pytest.raises(ValueError, match="inner gaps"):
+        method(xr.DataArray(table, dims=("time", "k")).chunk(k=1)).compute()
+    close(method(table.fillna(table.lp.whittaker(lam=1, fill=True))), method(whole), 1e-2)
+
+
+def test_hamilton_with_a_gap_among_all_lags_needs_fewer():
+    y = pd.Series(0.5 * np.arange(200.0)).mask(lambda y: y.index % 10 == 5)
+    with pytest.warns(UserWarning, match="smaller p"):
+        y.lp.hamilton(8, 12)
+    trend = y.lp.hamilton(8, 2).dropna()
+    assert len(trend) > 120
+    close(trend, 0.5 * trend.index, 1e-6)

@@ -44,3 +44,12 @@ def test_filter():
 def test_revisions():
     found = monthly(arma((60,), 0.5)).lp.revisions(13, ends="minrev")
     close(lines(found.plot())["First estimate"].get_ydata(), found.first.dropna()[::-1])
+
+
+def test_since_draws_only_the_newest_stretch():
+    fit = lptrend.datasets.load("global_temperature").drop(1950).lp.fit(31)
+    data = fit.plot(since=2000).lines[0]
+    assert data.get_xdata().tolist() == list(range(2000, 2024))
+    assert data.get_ydata().tolist() == lptrend.datasets.load("global_temperature").loc[2000:].tolist()
+    with pytest.raises(ValueError, match="outside the data"):
+        fit.plot(since=2100)
