@@ -13,6 +13,7 @@ from lptrend.weights.rows import Sampling, filter_rows
 
 WORTH_COMPILING = 2**20  # values, from which the kernels repay the second that Numba takes to load
 _MOST_DIRECT = 201  # points in a window whose kernel is not uniform
+_MOST_LANES = 128  # series in a tile
 _TILE_BYTES = 2**22
 _NO_WEIGHTS = np.zeros((0, 0))
 
@@ -106,6 +107,8 @@ def filter_ragged(
             sliding(weights, values, M, kernel[0], at, f.order, fits, gains)
         else:
             direct(weights, values, kernel, at, f.order, fits, gains)
+        inner = ends + np.array([[at], [at - 2 * M]])
+        windows.refit(weights, values, inner, in_gaps, kernel, at, d, f.order, fits, gains)
         if least is not None and size > 2 * M:
             _too_few(f, weights, newest, least, fits)
 
@@ -133,8 +136,7 @@ def filter_ragged(
         if not in_place:
             out[:, group] = target
 
-    most = 64 if newest else 128  # One-sided fits need more mending, which makes copies.
-    lanes = int(np.clip(_TILE_BYTES // (8 * size) // 16 * 16, 16, most))
+    lanes = int(np.clip(_TILE_BYTES // (8 * size) // 16 * 16, 16, _MOST_LANES))
     each(tile, [slice(k, min(k + lanes, series)) for k in range(0, series, lanes)])
     return worst
 

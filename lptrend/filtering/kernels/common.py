@@ -9,6 +9,7 @@ import numpy as np
 from lptrend.arrays import Floats
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Four = tuple[float, float, float, float]
 
 # Sums may be reordered, so that they vectorise. NaN and infinity keep their meaning.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract"}}
@@ -27,7 +28,7 @@ def inlined(function: Function) -> Function:
 
 
 @inlined
-def powers(u: float, order: int) -> tuple[float, float, float, float]:
+def powers(u: float, order: int) -> Four:
     """The derivatives of this order of 1, u, u^2 and u^3."""
     if order == 0:
         return 1.0, u, u * u, u * u * u
@@ -37,9 +38,7 @@ def powers(u: float, order: int) -> tuple[float, float, float, float]:
 
 
 @inlined
-def solve(
-    d: int, m: tuple[float, ...], e: tuple[float, float, float, float]
-) -> tuple[float, float, float, float]:
+def solve(d: int, m: tuple[float, ...], e: Four) -> Four:
     """c with G c = e, where G_ij = m[i + j] are the moments of a fit of degree d <= 3; NaN if G is ill conditioned.
 
     The estimate is then the sum of c_i r_i, where r_i are the moments of the data. G = L D L' is written out.

@@ -6,8 +6,9 @@ For the uniform kernel they need no work in proportion to N. Time is cut into bl
 every window is the end of one block and the start of the next. Running sums of both are kept about their boundary,
 and added. Nothing is subtracted, so a stray 1e36 stays in its own windows. Any other kernel is summed directly.
 
-The series are the innermost loop, which the compiler turns into vector instructions. Where a window is too sparse
-for this to be accurate, the estimate is infinite, and the caller takes the exact route.
+The series are the innermost loop, which the compiler turns into vector instructions. Where a window's points lie
+too far to one side for this to be accurate, the estimate is infinite, and `refit` takes the moments about those points
+instead. What is still infinite then is for the caller, who takes the exact route.
 """
 
 from collections.abc import Callable
@@ -16,7 +17,9 @@ from functools import cache
 import numpy as np
 
 from lptrend.arrays import Floats, Ints
-from lptrend.filtering.kernels.common import compiled, inlined, moments, powers, solve, variance
+from lptrend.filtering.kernels.common import Four, compiled, inlined, moments, powers, solve, variance
+
+_MOMENTS = 11  # room for 2 d + 1 of the weights, then d + 1 of the data
 
 
 @compiled
@@ -42,7 +45,6 @@ def read_tile(y: Floats, w: Floats, start: int, weights: Floats, values: Floats,
 @cache
 def for_degree(d: int) -> tuple[Callable[..., None], Callable[..., None]]:
     """`sliding` and `direct`, compiled for one degree so that their loops over it unroll."""
-    count = 3 * d + 2  # moments: 2 d + 1 of the weights, then d + 1 of the data
 
     @compiled
     def sliding(
@@ -50,46 +52,28 @@ def for_degree(d: int) -> tuple[Callable[..., None], Callable[..., None]]:
     ) -> None:
         """The uniform fit to the rows t..t + 2M, at the row t + `at`. The outer two have the weight `edge`."""
         rows, lanes = w.shape
-        size, unit = 2 * M - 1, 1 / (2 * M)
-        ends, starts, sums = (
-            np.zeros((size + 1, count, lanes)),
-            np.empty((count, lanes)),
-            np.zeros((11, lanes)),
+        size, unit = 2 * M, 1 / (2 * M)
+        ends, starts, part = (
+            np.zeros((size + 1, _MOMENTS, lanes)),
+            np.empty((_MOMENTS, lanes)),
+            np.zeros((_MOMENTS, lanes)),
         )
-        for boundary in range(1 + size, rows, size):
+        for boundary in range(size, rows, size):
             for i in range(size - 1, -1, -1):
-                _add(
-                    d,
-                    ends[i + 1],
-                    ends[i],
-                    w[boundary - size + i],
-                    wy[boundary - size + i],
-                    (i - size) * unit,
-                    1.0,
-                )
+                t = boundary - size + i
+                _add(d, ends[i + 1], ends[i], w[t], wy[t], (i - size) * unit, 1.0)
             starts[:] = 0
             for i in range(min(size, rows - boundary)):
-                before, after = boundary - size + i - 1, boundary + i
-                for j in range(count):
-                    for k in range(lanes):
-                        sums[j, k] = ends[i, j, k] + starts[j, k]
-                _add(d, sums, sums, w[before], wy[before], (before - boundary) * unit, edge)
-                _add(d, sums, sums, w[after], wy[after], i * unit, edge)
-                e = powers((before + at - boundary) * unit, order)
-                _estimate(d, sums, e, unit**order, out[before + at], gains[before + at])
+                first, last, u = boundary - size + i, boundary + i, i * unit
+                e, fit, gain = powers((i - size + at) * unit, order), out[first + at], gains[first + at]
                 if edge < 1:
-                    _discount(
-                        d,
-                        sums,
-                        e,
-                        unit**order,
-                        w[before],
-                        (before - boundary) * unit,
-                        edge,
-                        gains[before + at],
-                    )
-                    _discount(d, sums, e, unit**order, w[after], i * unit, edge, gains[before + at])
-                _add(d, starts, starts, w[after], wy[after], i * unit, 1.0)
+                    _add(d, ends[i + 1], part, w[first], wy[first], u - 1, edge)
+                    _add(d, part, part, w[last], wy[last], u, edge)
+                    _estimate(d, part, starts, e, unit**order, fit, gain)
+                    _discount(d, part, starts, e, unit**order, w[first], w[last], u, edge, gain)
+                _add(d, starts, starts, w[last], wy[last], u, 1.0)
+                if edge == 1:
+                    _estimate(d, ends[i], starts, e, unit**order, fit, gain)
 
     @compiled
     def direct(
@@ -97,12 +81,14 @@ def for_degree(d: int) -> tuple[Callable[..., None], Callable[..., None]]:
     ) -> None:
         """The same for any `kernel`."""
         rows, lanes = w.shape
-        M, sums = len(kernel) // 2, np.zeros((11, lanes))
+        M, sums, none = len(kernel) // 2, np.zeros((_MOMENTS, lanes)), np.zeros((_MOMENTS, lanes))
         for t in range(rows - 2 * M):
             sums[:] = 0
             for j in range(2 * M + 1):
                 _add(d, sums, sums, w[t + j], wy[t + j], (j - M) / M, kernel[j])
-            _estimate(d, sums, powers((at - M) / M, order), (1 / M) ** order, out[t + at], gains[t + at])
+            _estimate(
+                d, sums, none, powers((at - M) / M, order), (1 / M) ** order, out[t + at], gains[t + at]
+            )
 
     return sliding, direct
 
@@ -120,17 +106,22 @@ def _add(d: int, before: Floats, after: Floats, w: Floats, wy: Floats, u: float,
 
 
 @inlined
-def _estimate(
-    d: int, s: Floats, e: tuple[float, float, float, float], scale: float, out: Floats, gains: Floats
-) -> None:
-    """The estimates from a row of moments, and e'G^-1 e, which for equal weights is their sum of squared weights."""
+def _together(a: Floats, b: Floats, k: int) -> tuple[float, ...]:
+    """The moments of the weights of series k, in two parts of a window."""
+    low = a[0, k] + b[0, k], a[1, k] + b[1, k], a[2, k] + b[2, k], a[3, k] + b[3, k]
+    return low + (a[4, k] + b[4, k], a[5, k] + b[5, k], a[6, k] + b[6, k])  # noqa: RUF005
+
+
+@inlined
+def _estimate(d: int, a: Floats, b: Floats, e: Four, scale: float, out: Floats, gains: Floats) -> None:
+    """The estimates from the moments a + b, and e'G^-1 e, which for equal weights is their sum of squared weights."""
     r = 2 * d + 1
     for k in range(len(out)):
-        c0, c1, c2, c3 = solve(d, (s[0, k], s[1, k], s[2, k], s[3, k], s[4, k], s[5, k], s[6, k]), e)
-        value = c0 * s[r, k]
-        value += c1 * s[r + 1, k] if d >= 1 else 0.0
-        value += c2 * s[r + 2, k] if d >= 2 else 0.0
-        value += c3 * s[r + 3, k] if d >= 3 else 0.0
+        c0, c1, c2, c3 = solve(d, _together(a, b, k), e)
+        value = c0 * (a[r, k] + b[r, k])
+        value += c1 * (a[r + 1, k] + b[r + 1, k]) if d >= 1 else 0.0
+        value += c2 * (a[r + 2, k] + b[r + 2, k]) if d >= 2 else 0.0
+        value += c3 * (a[r + 3, k] + b[r + 3, k]) if d >= 3 else 0.0
         out[k] = scale * value if c0 == c0 else np.inf
         gains[k] = scale * scale * (c0 * e[0] + c1 * e[1] + c2 * e[2] + c3 * e[3])
 
@@ -138,18 +129,57 @@ def _estimate(
 @inlined
 def _discount(
     d: int,
-    s: Floats,
-    e: tuple[float, float, float, float],
+    a: Floats,
+    b: Floats,
+    e: Four,
     scale: float,
-    w: Floats,
+    first: Floats,
+    last: Floats,
     u: float,
     edge: float,
     gains: Floats,
 ) -> None:
-    """A point at the edge of an even window has the weight `edge` in e'G^-1 e, but its square in the gain."""
-    for k in range(len(w)):
-        c0, c1, c2, c3 = solve(d, (s[0, k], s[1, k], s[2, k], s[3, k], s[4, k], s[5, k], s[6, k]), e)
-        gains[k] -= edge * (1 - edge) * w[k] * (scale * (c0 + u * (c1 + u * (c2 + u * c3)))) ** 2
+    """The outer points of an even window, at u - 1 and u, weigh `edge` in e'G^-1 e, but its square in the gain."""
+    for k in range(len(gains)):
+        c = solve(d, _together(a, b, k), e)
+        gains[k] -= edge * (1 - edge) * scale**2 * (first[k] * _at(c, u - 1) ** 2 + last[k] * _at(c, u) ** 2)
+
+
+@inlined
+def _at(c: Four, u: float) -> float:
+    return c[0] + u * (c[1] + u * (c[2] + u * c[3]))
+
+
+@compiled
+def _one_window(
+    w: Floats,
+    wy: Floats,
+    kernel: Floats,
+    d: int,
+    order: int,
+    places: range,
+    out: Floats,
+    gains: Floats,
+    room: Floats,
+) -> None:
+    """The estimates at some `places` of one window of one series, from moments about the centre of its points."""
+    size, u, weights, values = len(kernel), room[0], room[1], room[2]
+    total = centre = 0.0
+    points = 0
+    for j in range(size):
+        weights[j], values[j] = kernel[j] * w[j], kernel[j] * wy[j]
+        total, centre, points = total + weights[j], centre + j * weights[j], points + (weights[j] > 0)
+    for j in range(size):
+        u[j] = (j - centre / total) / size
+    m, r = moments(u, weights, size), moments(u, values, size)
+    for j in places:
+        e = powers(u[j], order)
+        c = solve(d, m, e)
+        value = (c[0] * r[0] + c[1] * r[1] + c[2] * r[2] + c[3] * r[3]) / size**order
+        out[j] = np.nan if points <= d else value if c[0] == c[0] else np.inf
+        edges = weights[0] * _at(c, u[0]) ** 2 + weights[-1] * _at(c, u[-1]) ** 2
+        gain = c[0] * e[0] + c[1] * e[1] + c[2] * e[2] + c[3] * e[3] - (1 - kernel[0]) * edges
+        gains[j] = gain / float(size) ** (2 * order)
 
 
 @compiled
@@ -157,23 +187,49 @@ def transient_ends(
     w: Floats, wy: Floats, ends: Ints, kernel: Floats, d: int, order: int, out: Floats, gains: Floats
 ) -> None:
     """The first and last M estimates of each series, from one fit to its first and to its last window."""
-    size, M = len(kernel), len(kernel) // 2
-    u, weights, values = (np.arange(size) - M) / M, np.empty(size), np.empty(size)
+    size, M, room = len(kernel), len(kernel) // 2, np.empty((3, len(kernel)))
     for k in range(w.shape[1]):
         for side in range(2 if ends[1, k] - ends[0, k] >= 2 * M else 0):
             start = ends[1, k] - 2 * M if side else ends[0, k]
-            for j in range(size):
-                weights[j], values[j] = kernel[j] * w[start + j, k], kernel[j] * wy[start + j, k]
-            m, r = moments(u, weights, size), moments(u, values, size)
-            for j in range(side * (M + 1), side * (M + 1) + M):
-                e = powers(u[j], order)
-                c0, c1, c2, c3 = solve(d, m, e)
-                out[start + j, k] = (
-                    (c0 * r[0] + c1 * r[1] + c2 * r[2] + c3 * r[3]) / M**order if c0 == c0 else np.inf
+            places = range(M + 1, size) if side else range(M)
+            _one_window(
+                w[start:, k], wy[start:, k], kernel, d, order, places, out[start:, k], gains[start:, k], room
+            )
+
+
+@compiled
+def refit(
+    w: Floats,
+    wy: Floats,
+    rows: Ints,
+    in_gaps: bool,
+    kernel: Floats,
+    at: int,
+    d: int,
+    order: int,
+    out: Floats,
+    gains: Floats,
+) -> None:
+    """Fit again where an estimate is infinite and wanted: in each series' `rows`, at its points or `in_gaps` too."""
+    room = np.empty((3, len(kernel)))
+    for t in range(at, len(w) - len(kernel) + 1 + at):
+        unsure = 0
+        for k in range(w.shape[1]):
+            unsure += (out[t, k] == np.inf) & (in_gaps | (w[t, k] > 0))
+        for k in range(w.shape[1] if unsure else 0):
+            if out[t, k] == np.inf and (in_gaps or w[t, k] > 0) and rows[0, k] <= t <= rows[1, k]:
+                start, place = t - at, range(at, at + 1)
+                _one_window(
+                    w[start:, k],
+                    wy[start:, k],
+                    kernel,
+                    d,
+                    order,
+                    place,
+                    out[start:, k],
+                    gains[start:, k],
+                    room,
                 )
-                edges = weights[0] * (c0 - c1 + c2 - c3) ** 2 + weights[-1] * (c0 + c1 + c2 + c3) ** 2
-                gain = c0 * e[0] + c1 * e[1] + c2 * e[2] + c3 * e[3] - (1 - kernel[0]) * edges
-                gains[start + j, k] = gain / M ** (2 * order)
 
 
 @compiled
