@@ -99,7 +99,8 @@ def _explained_by_a_jump(points: Points, large: Bools, error: Floats, jumps: Flo
     """The `large` residuals in whose stretch there is a jump, or a spike in the residuals, of like size."""
     at, found = np.flatnonzero(large), np.zeros_like(large)
     if at.size:
-        first, last = np.isin(at, points.first), np.isin(at, points.last)
+        series = np.searchsorted(points.last, at)
+        first, last = at == points.first[series], at == points.last[series]
         spike = (error[at] - np.maximum(error[at - 1], error[at + 1 - last])) * ~first
         opens = (np.diff(at, prepend=-2) > 1) | first
         jump, largest = (
@@ -109,11 +110,13 @@ def _explained_by_a_jump(points: Points, large: Bools, error: Floats, jumps: Flo
     return found
 
 
-def _pilot(f: Design, batch: Batch) -> Floats:
+def _pilot(f: Design, batch: Batch, which: Ints, w: Floats) -> Floats:
+    """Of some series of the batch, under the weights w."""
+    y = batch.y if len(which) == batch.y.shape[1] else batch.y[:, which]
     if batch.ends is None:
-        return filter_series(f, batch.y, batch.sampling, batch.present, None)
-    out = np.empty(batch.y.shape)
-    filter_ragged(f, batch.y, batch.sampling.w, out)
+        return filter_series(f, y, replace(batch.sampling, w=w), batch.present[:, which], None)
+    out = np.empty(y.shape)
+    filter_ragged(f, y, w, out)
     return out
 
 
@@ -122,29 +125,32 @@ def _shares(batch: Batch, N: int) -> Floats:
     pilot_design, wide = designed(N, 2), max(3 * N, _SPREAD_POINTS)
     every = Points(batch.present)
     y, w = every.gather(batch.y), every.gather(batch.weights)
+    roots = np.sqrt(w)
     jumps, distance = _jumps(every, y, every.gather(batch.sampling.positions[:, None]), w)
     # Each outlier moves three distances, so where a third of the points are outliers only the lowest are noise.
-    quartile, decile = (every.local_quantile(distance, q, max(wide, 4 * _SPREAD_POINTS)) for q in (0.25, 0.1))
-    noise = np.minimum(quartile / 0.32, 3 * decile / 0.126)
-    sizes = jumps / (noise + 1e-11 * every.local_quantile(np.abs(y) * np.sqrt(w), 0.5, wide) + 1e-150)
+    quartile, decile = every.local_quantiles(distance, max(wide, 4 * _SPREAD_POINTS), 0.25, 0.1)
+    rounding = 1e-11 * every.local_quantiles(np.abs(y) * roots, wide, 0.5)[0] + 1e-150
+    sizes = jumps / (np.minimum(quartile / 0.32, 3 * decile / 0.126) + rounding)
     jumps[sizes < _ABRUPT] = 0
     shares = _share(np.where(jumps > 0, _REJECTED * sizes / _ABRUPT, 0))
     # A miss that is small beside the usual change from point to point is no outlier either.
-    least_spread = every.local_quantile(np.abs(every.changes(y)) * np.sqrt(w), 0.25, wide) / 20 + 1e-150
+    least_spread = every.local_quantiles(np.abs(every.changes(y)) * roots, wide, 0.25)[0] / 20 + 1e-150
 
-    active: Ints = np.arange(batch.y.shape[1])
+    active, earlier = np.arange(batch.y.shape[1]), np.full_like(shares, -1)
     for _ in range(_MOST_ROUNDS):
-        part, (points, own) = batch.take(active), every.take(active)
-        sampling = replace(part.sampling, w=points.scatter(w[own] * shares[own]))
-        pilot = points.gather(_pilot(pilot_design, replace(part, sampling=sampling)))
-        error = np.nan_to_num(np.abs(y[own] - pilot)) * np.sqrt(w[own])
-        rounding = 1e-11 * np.abs(np.nan_to_num(pilot)) * np.sqrt(w[own])
-        spread = 1.4826 * points.local_quantile(error, 0.5, wide)
-        z = error / np.maximum(spread, least_spread[own] + rounding)
+        points, own = every.take(active)
+        pilot = points.gather(_pilot(pilot_design, batch, active, points.scatter(w[own] * shares[own])))
+        error = np.fmax(np.abs(y[own] - pilot), 0) * roots[own]  # zero where there is no pilot
+        least = least_spread[own] + np.fmax(np.abs(pilot), 0) * (1e-11 * roots[own])
+        z = error / np.maximum(1.4826 * points.local_quantiles(error, wide, 0.5)[0], least)
         z[[points.first, points.last]] /= 1.4  # There a pilot that leaves the point out has to extrapolate.
-        before = shares[own].copy()
-        shares[own] = _share(np.where(_explained_by_a_jump(points, z > _KEPT, error, jumps[own]), z, 0))
-        active = active[points.any(np.abs(shares[own] - before) > 0.2)]
+        found = _share(np.where(_explained_by_a_jump(points, z > _KEPT, error, jumps[own]), z, 0))
+        # A series is done when its weights stay, or swing back to those of the round before.
+        active = active[
+            points.any(np.abs(found - shares[own]) > 0.2) & points.any(np.abs(found - earlier[own]) > 0.01)
+        ]
+        earlier[own] = shares[own]
+        shares[own] = found
         if not active.size:
             break
     return every.scatter(shares)
@@ -169,7 +175,7 @@ def reweighted(method: Method, batch: Batch) -> Batch:
     """The batch with its weights lowered for outliers."""
     shares, windows = np.ones(batch.y.shape), _pilot_windows(method, batch)
     for N in np.unique(windows[windows > 0]).tolist():
-        which = np.flatnonzero(windows == N)
+        which = slice(None) if (windows == N).all() else np.flatnonzero(windows == N)
         shares[:, which] = _shares(batch.take(which), N)
     many = np.flatnonzero(
         ((shares < 0.5) & batch.present).sum(0) > np.maximum(0.05 * batch.present.sum(0), 2)

@@ -144,8 +144,8 @@ def groups(plan: Plan, block: Block, segment: int, columns: Ints, notes: Ints) -
     ):
         together = np.flatnonzero(loose)
         values = _BATCH // (4 if plan.robust else 2)  # These make many scratch arrays.
-        for part in slices(len(together), max(values // (rows.stop - rows.start), 16)):
-            own = together[part]
+        lanes = 16 * max(round(values / (rows.stop - rows.start) / 16), 1)  # whole vectors, for the kernels
+        for own in np.split(together, range(lanes, len(together), lanes)):
             yield (
                 method,
                 columns[own],

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from lptrend.arrays import Array, Bools, Floats, Ints, Sparse
@@ -9,6 +11,14 @@ from lptrend.weights.basis import Basis
 from lptrend.weights.rows import Rows, Sampling, sparse
 
 _SAMPLE = 96  # values that stand for a wider window
+
+
+class _Cells(NamedTuple):
+    """Stretches of a vector: the `places` of a sample around each, how much of it is `taken`, and their `lengths`."""
+
+    places: Ints
+    taken: Ints
+    lengths: Ints
 
 
 class Points:
@@ -19,6 +29,7 @@ class Points:
         self.counts: Ints = self._present.sum(1)
         self.last: Ints = np.cumsum(self.counts) - 1
         self.first: Ints = self.last - self.counts + 1
+        self._known_cells: dict[int, _Cells] = {}
 
     def gather(self, values: Array) -> Array:
         """The vector, from an array that broadcasts to (rows, series)."""
@@ -30,13 +41,12 @@ class Points:
         out[self._present] = vector
         return np.ascontiguousarray(out.T)
 
-    def take(self, series: Ints) -> tuple[Points, Bools | slice]:
+    def take(self, series: Ints) -> tuple[Points, Ints | slice]:
         """Some of the series, in ascending order, and where their points lie in the vector."""
         if len(series) == len(self.counts):
             return self, slice(None)
-        return Points(self._present[series].T), np.isin(np.arange(len(self.counts)), series).repeat(
-            self.counts
-        )
+        some = Points(self._present[series].T)
+        return some, np.arange(some.last[-1] + 1) + (self.first[series] - some.first).repeat(some.counts)
 
     def any(self, flags: Bools) -> Bools:
         """For each series, whether any of its points is flagged."""
@@ -48,22 +58,32 @@ class Points:
         changes[self.first] = changes[np.minimum(self.first + 1, self.last)]
         return changes
 
-    def local_quantile(self, vector: Floats, share: float, wide: int) -> Floats:
-        """At each point, a quantile of about the `wide` nearest. It is taken afresh every half window."""
+    def _cells(self, wide: int) -> _Cells:
         hop = wide // 2
         cells = -(-self.counts // hop)
         series = np.arange(len(cells)).repeat(cells)
         start = (np.arange(len(series)) - (np.cumsum(cells) - cells)[series]) * hop
         count, first = self.counts[series], self.first[series]
         size = np.minimum(count, wide)
-        taken = np.minimum(size, _SAMPLE)
         begin = first + np.clip(start - hop // 2, 0, count - size)
+        sizes, kind = np.unique(size[:, None], return_inverse=True)
+        taken = np.minimum(sizes, _SAMPLE)[:, None]
         places = np.arange(taken.max())
-        index = begin[:, None] + np.minimum(places * size[:, None] // taken[:, None], size[:, None] - 1)
-        ordered = np.sort(np.where(places < taken[:, None], vector[index], np.inf), axis=1)
-        return np.repeat(
-            ordered[np.arange(len(series)), (share * taken).astype(int)], np.minimum(count - start, hop)
-        )
+        offsets = np.minimum(places * sizes[:, None] // taken, sizes[:, None] - 1)[kind.ravel()]
+        return _Cells(begin[:, None] + offsets, np.minimum(size, _SAMPLE), np.minimum(count - start, hop))
+
+    def local_quantiles(self, vector: Floats, wide: int, *shares: float) -> list[Floats]:
+        """At each point, quantiles of about the `wide` nearest. They are taken afresh every half window."""
+        if wide not in self._known_cells:
+            self._known_cells[wide] = self._cells(wide)
+        index, taken, lengths = self._known_cells[wide]
+        sample = vector.take(index)
+        if taken.min() < index.shape[1]:
+            sample[np.arange(index.shape[1]) >= taken[:, None]] = np.inf
+        sample.sort()
+        return [
+            sample[np.arange(len(taken)), (share * taken).astype(int)].repeat(lengths) for share in shares
+        ]
 
 
 def own_sampling(sampling: Sampling) -> tuple[Ints, Sampling]:
