@@ -67,15 +67,14 @@ def level_is_safe(order: int, limit: float) -> bool:
 def fullness(batch: Batch, width: int, trailing: bool = False) -> Floats:
     """At each row, the points in a window of this width over the steps in it: (rows, series or 1)."""
     x, present = batch.sampling.positions, batch.present[:, :1] if batch.shared else batch.present
+    if batch.ends is not None:
+        from lptrend.filtering.kernels import counts as kernels
+
+        out = np.empty(present.shape)
+        kernels.fullness(present.copy(), batch.ends.copy(), width, trailing, out)
+        return out
     counts = np.zeros((len(x) + 1, present.shape[1]), np.int32)
     np.cumsum(present, axis=0, out=counts[1:])
-    if batch.ends is not None:
-        first, last = batch.ends[:, : present.shape[1]]
-        widths = np.minimum(width, last - first + 1)
-        behind = widths - 1 if trailing else (widths - 1) // 2
-        starts = np.clip(np.arange(len(x))[:, None] - behind, first, last - widths + 1)
-        places = starts * len(widths) + np.arange(len(widths))
-        return np.asarray((counts.take(places + widths * len(widths)) - counts.take(places)) / widths)
     steps = min(width, x[-1] - x[0] + 1)
     start = np.clip(x - (steps - 1 if trailing else (steps - 1) // 2), x[0], x[-1] - steps + 1)
     first, stop = np.searchsorted(x, [start - 0.5, start + steps - 0.5])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 from math import hypot
 from typing import Any, Literal, cast
 
@@ -48,6 +49,16 @@ def _weights(sampling: Sampling) -> Floats:
     return np.ones(sampling.size) if sampling.w is None else sampling.w[:, 0]
 
 
+@lru_cache(maxsize=256)
+def _decay(s: int, lam: float, to: float) -> int:
+    """The points over which the weights fall by the factor `to`, from the filter's slowest pole."""
+    if lam == 0:
+        return 0
+    turn = np.exp(1j * np.pi * (2 * np.arange(s) + 1) / (2 * s))
+    rate = np.abs(np.arcsin(turn * lam ** (-0.5 / s) / 2).imag).min() * 2
+    return int(min(np.ceil(-np.log(to) / rate), 2**40))
+
+
 @dataclass(frozen=True)
 class Whittaker(Linear, Settling, Causal, Ragged, Tunable):
     lam: float
@@ -63,7 +74,7 @@ class Whittaker(Linear, Settling, Causal, Ragged, Tunable):
 
     @property
     def horizon(self) -> int:
-        return self._decay(self.lam, 1e-2)
+        return _decay(self.s, self.lam, 1e-2)
 
     @property
     def tuned(self) -> tuple[str, ...]:
@@ -86,14 +97,6 @@ class Whittaker(Linear, Settling, Causal, Ragged, Tunable):
     def resized(self, N: int, weight: float = 1.0) -> Whittaker:
         # This lam passes about the same band as a cubic fit to N points.
         return replace(self, lam=float(f"{weight * (N / 8) ** (2 * self.s):.3g}"))
-
-    def _decay(self, lam: float, to: float) -> int:
-        """The points over which the weights fall by the factor `to`, from the filter's slowest pole."""
-        if lam == 0:
-            return 0
-        turn = np.exp(1j * np.pi * (2 * np.arange(self.s) + 1) / (2 * self.s))
-        rate = np.abs(np.arcsin(turn * lam ** (-0.5 / self.s) / 2).imag).min() * 2
-        return int(min(np.ceil(-np.log(to) / rate), 2**40))
 
     def _solver(self, sampling: Sampling) -> Callable[[Floats], Floats]:
         """The function b -> (W + lam D'D)^-1 b."""
@@ -121,7 +124,7 @@ class Whittaker(Linear, Settling, Causal, Ragged, Tunable):
     def is_compiled(self, newest: bool) -> bool:
         return not newest and self.lam > 0
 
-    @property
+    @cached_property
     def _difference(self) -> Floats:
         return np.diff(np.eye(self.s + 1), self.s, axis=0).ravel()
 
@@ -203,14 +206,14 @@ class Whittaker(Linear, Settling, Causal, Ragged, Tunable):
         if sampling.w is not None:
             w = np.sort(sampling.w[sampling.w[:, 0] > 0, 0])
             light = float(w[(len(w) - 1) // 4]) * len(w) / sampling.size
-        reach = self._decay(self.lam / light, 1e-9 if sampling.x is None else 1e-18) + self.s
+        reach = _decay(self.s, self.lam / light, 1e-9 if sampling.x is None else 1e-18) + self.s
         return min(reach, sampling.size)
 
     def unsettled(self, sampling: Sampling) -> Bools:
         w = _weights(sampling)
         count = np.cumsum(w > 0)
         recent = float(np.median(w[w > 0][-self.horizon - 1 :]))  # Weights count against lam.
-        return np.asarray(count[-1] - count < self._decay(self.lam / recent, 1e-2))
+        return np.asarray(count[-1] - count < _decay(self.s, self.lam / recent, 1e-2))
 
     def rows(self, sampling: Sampling) -> SparseRows:
         if sampling.x is None:
