@@ -7,12 +7,12 @@ from typing import Protocol
 import numpy as np
 
 from lptrend.arrays import Bools, Floats, Ints
-from lptrend.filtering import moments
+from lptrend.filtering import moments, wide_ends
 from lptrend.filtering.convolve import correlate, spoiled
 from lptrend.filtering.threads import each, slices
 from lptrend.weights.basis import Basis
 from lptrend.weights.design import Design
-from lptrend.weights.ends import FOLDED, MINREV
+from lptrend.weights.ends import FOLDED
 from lptrend.weights.rows import Rows, Sampling, filter_rows, sparse, window_map
 
 _DENSE_UP_TO = 500  # points in a window whose end filters are kept as a matrix
@@ -59,29 +59,6 @@ def _sides(M: int) -> tuple[tuple[slice, slice], ...]:
     return (slice(M), slice(2 * M + 1)), (slice(-M, None), slice(-2 * M - 1, None))
 
 
-def _wide_minrev_end(f: Design, h: Floats, y: Floats) -> Floats:
-    """The last M estimates from the last 2 M points, in time linear in M.
-
-    A minimum-revision filter is the central one applied to the series continued by a polynomial, which is
-    fitted to the points in the window with its top coefficient shrunk. Running sums give all those fits.
-    """
-    M, size = f.M, f.kept_degree + 2
-    u = (np.arange(3 * M) - 1.25 * M) / M  # centred on the windows' points, for conditioning
-    powers = np.vander(u, 2 * size - 1, increasing=True)
-
-    def from_each_start(a: Floats) -> Floats:
-        return np.cumsum(a[2 * M - 1 :: -1], axis=0)[: M - 1 : -1]
-
-    gram = from_each_start(powers)[:, np.add.outer(range(size), range(size))]
-    gram[:, -1, -1] += np.pi * min(float(f.R or 0), 1e100) ** 2 / 4 / float(M) ** (2 * size - 2)
-    future = correlate(h, powers[:, :size] * (np.arange(3 * M) >= 2 * M)[:, None])
-    gains = np.linalg.solve(gram, future[..., None])
-    out = correlate(h, np.pad(y.astype(float), ((0, M), (0, 0))))
-    for k in range(size):
-        out += gains[:, k] * from_each_start(powers[: 2 * M, k, None] * y)
-    return out
-
-
 def _whole_ends(f: Design, y: Floats, out: Floats) -> None:
     M = f.M
     if y.shape[1] == 1 and f.N <= _DENSE_UP_TO and f.ends != "periodic":
@@ -109,9 +86,8 @@ def _whole_ends(f: Design, y: Floats, out: Floats) -> None:
         for group in slices(y.shape[1], max(2**18 // (M * f.N), 32)):
             for estimates, points in _sides(M):
                 out[estimates, group] = window_map(f)[estimates] @ y[points, group]
-    elif f.ends in MINREV and f.kept_degree <= 3:
-        out[:M] = _wide_minrev_end(f, f.weights[::-1], y[2 * M - 1 :: -1])[::-1]
-        out[-M:] = _wide_minrev_end(f, f.weights, y[-2 * M :])
+    elif wide_ends.serves(f):
+        out[:M], out[-M:] = wide_ends.both_ends(f, y)
     else:
         wanted = np.zeros((len(y), 1), bool)
         wanted[:M] = wanted[-M:] = True

@@ -128,3 +128,22 @@ def test_one_missing_value_is_found_anywhere(bad):
     np.fill_diagonal(y, bad)
     for layout in "C", "Fortran":
         assert (np.isnan(lptrend.smooth(LAYOUTS[layout](y), 13)) == np.eye(70)).all()
+
+
+@pytest.mark.parametrize("kernel", ["uniform", "tricube"])
+@pytest.mark.parametrize(
+    ("ends", "N", "d", "order"),
+    [
+        ("renormalize", 601, 3, 0),
+        ("renormalize", 600, 1, 0),
+        ("truncate", 601, 3, 0),
+        ("truncate", 600, 1, 1),
+        ("truncate", 601, 3, 2),
+    ],
+)
+def test_the_ends_of_wide_windows_equal_their_rows(kernel, ends, N, d, order, monkeypatch):
+    y = 1000 + walk(900, 2)
+    found = lptrend.derivative(y, N, d, order=order, kernel=kernel, ends=ends)
+    monkeypatch.setattr("lptrend.filtering.wide_ends.serves", lambda f: False)
+    expected = lptrend.derivative(y, N, d, order=order, kernel=kernel, ends=ends)
+    np.testing.assert_allclose(found, expected, rtol=0, atol=1e-8 * np.abs(expected).max())
