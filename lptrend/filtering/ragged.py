@@ -18,6 +18,11 @@ _TILE_BYTES = 2**22
 _NO_WEIGHTS = np.zeros((0, 0))
 
 
+def repays(sampling: Sampling, window: int) -> bool:
+    """Whether even one series with gaps is worth the kernels, if the other way is to design every row's weights."""
+    return sampling.w is not None and sampling.x is None and sampling.size * window > 4 * WORTH_COMPILING
+
+
 def has_kernel(f: Design) -> bool:
     """Whether the central fit is one that the kernels do."""
     return f.d is not None and f.d <= 3 and f.M > 1 and (f.kernel == "uniform" or f.N <= _MOST_DIRECT)

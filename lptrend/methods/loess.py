@@ -22,6 +22,7 @@ from lptrend.engine.method import (
     Sweeping,
     Tunable,
 )
+from lptrend.filtering import ragged
 from lptrend.filtering.apply import RowSource, apply_rows
 from lptrend.filtering.convolve import correlate, spoiled
 from lptrend.inference.selection import Automatic
@@ -142,7 +143,7 @@ class Loess(Linear, Settling, Causal, Sweeping, Ragged, Shortening, Differentiat
         return out.T
 
     def _apply(self, batch: Batch, causal: bool) -> Floats:
-        if batch.ends is not None:
+        if batch.ends is not None or (self.is_compiled(causal) and ragged.repays(batch.sampling, self.N)):
             return self._ragged(batch, causal)
         out = np.empty(batch.y.shape)
         if batch.sampling.w is None and batch.sampling.x is None:

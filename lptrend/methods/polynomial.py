@@ -154,6 +154,9 @@ class Polynomial(
         if batch.ends is not None:
             return self._ragged(batch, True)
         f, size = self.design, 2 * self.design.M + 1
+        if self.is_compiled(True) and len(batch.y) > size and ragged.repays(batch.sampling, size):
+            ends = np.broadcast_to([[0], [len(batch.y) - 1]], (2, batch.y.shape[1]))
+            return self._ragged(replace(batch, ends=ends), True)
         out = np.full(batch.y.shape, np.nan)
         source = partial(filter_rows, f, batch.sampling, min_count=self.min_count, causal=True)
         present = batch.present[:, :1] if batch.shared else batch.present

@@ -162,3 +162,20 @@ def test_the_errors_of_one_long_series_are_the_same_by_the_kernel(order, monkeyp
     monkeypatch.setattr("lptrend.inference.analysis._WORTH_COMPILING", 0)
     monkeypatch.setattr("lptrend.inference.covariances.Operator.variances", None)
     close(lptrend.fit(y, 301, 1).se(order), expected)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        partial(lptrend.smooth, N=40, d=1, realtime=True),
+        partial(lptrend.derivative, N=41, realtime=True, breaks=150),
+        partial(lptrend.loess, N=41, fill=True),
+        partial(lptrend.loess, N=41, realtime=True),
+    ],
+)
+@pytest.mark.parametrize("copies", [1, 2])
+def test_one_long_series_with_gaps(both, call, copies):
+    y = np.repeat(with_gaps(walk(300, 1), 0.1), copies, axis=1)
+    plain, warned, compiled, also_warned = both(lambda: call(y))
+    close(compiled, plain)
+    assert warned == also_warned
