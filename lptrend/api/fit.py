@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Mapping
 from functools import partial
 from html import escape
-from typing import TYPE_CHECKING, Any, Generic, Literal, NamedTuple, TypeAlias, cast, get_args
+from typing import TYPE_CHECKING, Any, Generic, Literal, NamedTuple, get_args
 
 import numpy as np
 import pandas as pd
@@ -14,18 +13,17 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from lptrend import checks, pickles
-from lptrend.alerts import held_warnings, warn
-from lptrend.api import reports
+from lptrend.alerts import held_warnings
+from lptrend.api import drawing, reports
+from lptrend.api.answers import Answers
 from lptrend.api.crossing import crossing_table
 from lptrend.api.filter import Filter
-from lptrend.api.kept import ALL_DOUBTS, Kept
-from lptrend.api.options import Labelled, Per, Window, documented
+from lptrend.api.kept import ALL_DOUBTS
+from lptrend.api.options import Band, Labelled, Per, Window, documented
 from lptrend.api.registry import call_by_name, named_method, with_defaults
-from lptrend.api.removals import stretches_of
-from lptrend.arrays import Array, Floats
 from lptrend.containers.meaning import estimate_name
 from lptrend.containers.opening import own_copy
-from lptrend.containers.series import Series, each_series
+from lptrend.containers.series import each_series
 from lptrend.engine.notes import Note
 from lptrend.inference import questions
 from lptrend.inference.noise import MODELS
@@ -33,8 +31,6 @@ from lptrend.time import dates
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-Band: TypeAlias = Literal["noise", "revision"]
 
 
 class Change(NamedTuple):
@@ -63,81 +59,11 @@ class Fit(Generic[Labelled]):
             checks.one_of("noise", "auto" if noise is None else noise, MODELS) if self._call.linear else None
         )
         self._inputs: dict[str, object] = {"y": y, "method": method, "noise": self._noise, **arguments}
-        self._container, self._kept = self._call.container, Kept(self._call, self._noise or "white")
+        self._container = self._call.container
+        self._answers: Answers[Labelled] = Answers(self._call, self._noise or "white")
 
     def __reduce__(self) -> tuple[object, ...]:
         return pickles.stored("fit", self._inputs)
-
-    # From arrays to labels
-
-    def _labelled(self, arrays: list[Array], order: int = 0, per: Per = None, **kind: Any) -> Labelled:
-        """The arrays, which are per step if they are derivatives, in the unit `per` and labelled like the input."""
-        scaled = self._scaled(arrays, order, per)
-        return cast(Labelled, self._container.like_input(scaled, self._call.meaning(order, per, **kind)))
-
-    def _errors(self, arrays: list[Array], order: int, per: Per) -> Labelled:
-        quantity = f"standard error of the {estimate_name(order)}"
-        return self._labelled(
-            arrays, order, per, level=False, percent=self._log and order > 0, quantity=quantity
-        )
-
-    def _edges(
-        self, lower: list[Array], upper: list[Array], band: str, order: int, per: Per
-    ) -> tuple[Labelled, Labelled]:
-        edge = f"edge of the {band} of the {estimate_name(order)}"
-        return (
-            self._labelled(lower, order, per, quantity=f"lower {edge}"),
-            self._labelled(upper, order, per, quantity=f"upper {edge}"),
-        )
-
-    def _provisional(self, late: list[Array]) -> Labelled:
-        return self._labelled(late, level=False, unitless=True, quantity="flag for a provisional trend")
-
-    def _scaled(self, arrays: list[Array], order: int, per: Per) -> list[Array]:
-        return [a if s == 1 else a * s for a, s in zip(arrays, self._call.scales(order, per), strict=True)]
-
-    def _per_series(self, arrays: list[Array], row: int, order: int = 0, per: Per = None, **kind: Any) -> Any:
-        return self._container.per_series(
-            [a[row, ...] for a in arrays], self._call.meaning(order, per, level=False, **kind)
-        )
-
-    def _series(self, **quantities: list[Array]) -> Iterator[Series]:
-        """The quantities of each series that has any trend, computed."""
-        (quantities["provisional"],) = self._kept.ask(questions.provisional, dtype=bool)
-        (quantities["trend"],) = self._kept.ask(partial(questions.estimate, order=0), dtype=float)
-        return each_series(self._container, quantities)
-
-    def _require_errors(self, order: int, per: Per) -> None:
-        if not self._call.linear:
-            raise ValueError(
-                f"{self._call.meaning().record} is not a linear filter, so it has no weights from which to get a "
-                "standard error; use revision_interval(), or method='whittaker' or 'smooth' for a band"
-            )
-        self._call.scales(order, per)
-
-    def _band(
-        self, level: float, order: int, simultaneous: bool, doubts: Note = ALL_DOUBTS
-    ) -> list[list[Array]]:
-        """The estimates, their errors, and the band's two edges."""
-        self._call.scales(order, None)
-        simultaneous = checks.flag("simultaneous", simultaneous)
-        question = partial(
-            questions.band, order=order, level=checks.probability("level", level), simultaneous=simultaneous
-        )
-        return self._kept.ask(question, 4, doubts=doubts)
-
-    @property
-    def _log(self) -> bool:
-        return self._call.plans[0].log
-
-    @property
-    def _orders(self) -> tuple[int, ...]:
-        """0 for the level, and 1 if the method also has a slope."""
-        try:
-            self._call.scales(1, None)
-        except ValueError:
-            return (0,)
-        return 0, 1
 
     # Arrays
 
@@ -149,60 +75,55 @@ class Fit(Generic[Labelled]):
     @property
     def residual(self) -> Labelled:
         """The data less the trend, and less any season and covariates' effects. With `log`, in percent."""
-        (residuals,) = self._kept.ask(questions.residual)
-        return self._labelled(residuals, level=False, quantity="residual")
+        (residuals,) = self._answers.ask(questions.residual)
+        return self._answers.labelled(residuals, level=False, quantity="residual")
 
     @property
     def adjusted(self) -> Labelled:
         """The data less the season and the covariates' effects."""
-        (values,) = self._kept.ask(questions.adjusted)
-        return self._labelled(values, quantity="adjusted values")
+        (values,) = self._answers.ask(questions.adjusted)
+        return self._answers.labelled(values, quantity="adjusted values")
 
     @property
     def season(self) -> Labelled:
         """The season that was removed; zero if none was. With `log`, in percent."""
-        (values,) = self._kept.ask(questions.season)
-        return self._labelled(values, level=False, quantity="season")
+        (values,) = self._answers.ask(questions.season)
+        return self._answers.labelled(values, level=False, quantity="season")
 
     @property
     def weights(self) -> Labelled:
         """The share of its weight that each point has kept: from one, to zero for an outlier that was set aside."""
-        (shares,) = self._kept.ask(questions.weights)
-        return self._labelled(shares, level=False, unitless=True, quantity="robustness weight")
+        (shares,) = self._answers.ask(questions.weights)
+        return self._answers.labelled(shares, level=False, unitless=True, quantity="robustness weight")
 
     def derivative(self, order: int = 1, per: Per = None) -> Labelled:
         """The trend's derivative: from the local polynomial if there is one, else by central differences."""
         self._call.scales(order, per)
-        (estimates,) = self._kept.ask(partial(questions.estimate, order=order))
-        return self._labelled(estimates, order, per)
+        (estimates,) = self._answers.ask(partial(questions.estimate, order=order))
+        return self._answers.labelled(estimates, order, per)
 
     def se(self, order: int = 0, per: Per = None) -> Labelled:
         """The standard errors of the trend, or of a derivative."""
-        self._require_errors(order, per)
-        (errors,) = self._kept.ask(partial(questions.se, order=order), doubts=ALL_DOUBTS)
-        return self._errors(errors, order, per)
+        self._answers.require_errors(order, per)
+        (errors,) = self._answers.ask(partial(questions.se, order=order), doubts=ALL_DOUBTS)
+        return self._answers.errors(errors, order, per)
 
     def interval(
         self, level: float = 0.95, order: int = 0, per: Per = None, simultaneous: bool = False
     ) -> tuple[Labelled, Labelled]:
         """The lower and upper edge of a band: for each point alone, or for the whole curve at once."""
-        self._require_errors(order, per)
-        _, _, lower, upper = self._band(level, order, simultaneous)
-        return self._edges(
+        self._answers.require_errors(order, per)
+        _, _, lower, upper = self._answers.band(level, order, simultaneous)
+        return self._answers.edges(
             lower, upper, f"{100 * level:g}% {'simultaneous ' * bool(simultaneous)}band", order, per
         )
 
     def pvalue(self, order: int = 1) -> Labelled:
         """At each time, the two-sided p-value of a derivative of zero."""
-        self._require_errors(order, None)
-        (values,) = self._kept.ask(partial(questions.pvalue, order=order), doubts=ALL_DOUBTS)
-        return self._labelled(
+        self._answers.require_errors(order, None)
+        (values,) = self._answers.ask(partial(questions.pvalue, order=order), doubts=ALL_DOUBTS)
+        return self._answers.labelled(
             values, level=False, unitless=True, quantity=f"p-value of the {estimate_name(order)}"
-        )
-
-    def _revision_edges(self, level: float, order: int) -> list[list[Array]]:
-        return self._kept.ask(
-            partial(questions.revision_interval, order=order, level=checks.probability("level", level)), 2
         )
 
     def revision_interval(
@@ -214,14 +135,14 @@ class Fit(Generic[Labelled]):
         that wanders. It has no width where nothing will change.
         """
         self._call.scales(order, per)
-        lower, upper = self._revision_edges(level, order)
-        return self._edges(lower, upper, f"{100 * level:g}% revision interval", order, per)
+        lower, upper = self._answers.revision_edges(level, order)
+        return self._answers.edges(lower, upper, f"{100 * level:g}% revision interval", order, per)
 
     @property
     def provisional(self) -> Labelled:
         """True where new data will still change the estimate, the settings being what they are."""
-        (late,) = self._kept.ask(questions.provisional, dtype=bool)
-        return self._provisional(late)
+        (late,) = self._answers.ask(questions.provisional, dtype=bool)
+        return self._answers.provisional(late)
 
     # One value for each series
 
@@ -229,10 +150,10 @@ class Fit(Generic[Labelled]):
         settings = {plan.method.settings().get(name) for plan in self._call.plans}
         if len(settings) == 1 and "auto" not in settings:
             return settings.pop()
-        (chosen,) = self._kept.ask(partial(questions.chosen, name=name), rows=1, dtype=float)
+        (chosen,) = self._answers.ask(partial(questions.chosen, name=name), rows=1, dtype=float)
         if name == "N" and all(isinstance(a, np.ndarray) and np.isfinite(a).all() for a in chosen):
             chosen = [a.astype(int) for a in chosen]
-        return self._per_series(chosen, 0, unitless=True, quantity=f"{name} for the trend")
+        return self._answers.per_series(chosen, 0, unitless=True, quantity=f"{name} for the trend")
 
     @property
     def N(self) -> Any:
@@ -248,25 +169,8 @@ class Fit(Generic[Labelled]):
     def wanders(self) -> Any:
         """For each series, whether its level wanders like a random walk. Its band then means little, and
         `revision_interval` takes its place in summaries and plots."""
-        (found,) = self._kept.ask(questions.wanders, rows=1, dtype=bool)
-        return self._per_series(found, 0, unitless=True, quantity="flag for a wandering level")
-
-    def _periods(self, name: str, time: object) -> list[tuple[slice, Floats]]:
-        """For each block, the rows of a time or period, and the positions around them."""
-        axes = self._call.axes
-        stretches = [dates.rows_at(name, axis, time) for axis in axes]
-        if all(stretch.start == stretch.stop for stretch in stretches):
-            raise ValueError(
-                f"{name}={time!r} is outside the data, {dates.extent_of(axes)}; pass a time within it"
-            )
-        if any(stretch.overhangs and not stretch.outside for stretch in stretches):
-            warn(
-                f"{name}={time!r} reaches beyond the data, {dates.extent_of(axes)}; only the part within it is used"
-            )
-        return [
-            (slice(s.start, s.stop), dates.positions_around(axis, s))
-            for axis, s in zip(axes, stretches, strict=True)
-        ]
+        (found,) = self._answers.ask(questions.wanders, rows=1, dtype=bool)
+        return self._answers.per_series(found, 0, unitless=True, quantity="flag for a wandering level")
 
     def change(self, start: object, end: object, order: int = 0, per: Per = None) -> Change:
         """The trend at `end` less the trend at `start`; with ``order=1``, the same for its rate.
@@ -278,16 +182,19 @@ class Fit(Generic[Labelled]):
         asked = [
             partial(questions.change, periods=periods, order=order, even=axis.even)
             for axis, *periods in zip(
-                self._call.axes, self._periods("start", start), self._periods("end", end), strict=True
+                self._call.axes,
+                self._answers.periods("start", start),
+                self._answers.periods("end", end),
+                strict=True,
             )
         ]
-        (arrays,) = self._kept.ask(asked, rows=3, dtype=float, doubts=ALL_DOUBTS)
-        scaled = self._scaled(arrays, order, per)
+        (arrays,) = self._answers.ask(asked, rows=3, dtype=float, doubts=ALL_DOUBTS)
+        scaled = self._answers.scaled(arrays, order, per)
         change = f"change in the {estimate_name(order)}"
         return Change(
-            self._per_series(scaled, 0, order, per, quantity=change),
-            self._per_series(scaled, 1, order, per, quantity=f"standard error of the {change}"),
-            self._per_series(arrays, 2, unitless=True, quantity=f"p-value of the {change}"),
+            self._answers.per_series(scaled, 0, order, per, quantity=change),
+            self._answers.per_series(scaled, 1, order, per, quantity=f"standard error of the {change}"),
+            self._answers.per_series(arrays, 2, unitless=True, quantity=f"p-value of the {change}"),
         )
 
     # Tables, reports and plots
@@ -304,7 +211,7 @@ class Fit(Generic[Labelled]):
         if not terms:
             return reports.effects_table([], terms)
         doubts = ALL_DOUBTS & ~Note.WANDERS
-        size, se, lag = self._kept.ask(questions.effects, 3, rows=len(terms), dtype=float, doubts=doubts)
+        size, se, lag = self._answers.ask(questions.effects, 3, rows=len(terms), dtype=float, doubts=doubts)
         return reports.effects_table(
             list(each_series(self._container, {"size": size, "se": se, "lag": lag}, "size")), terms
         )
@@ -315,10 +222,10 @@ class Fit(Generic[Labelled]):
         One is ``significant`` if a simultaneous band at this `level` shows a sure rise on one side of it
         and a sure fall on the other. That is unknown for `l1` and `ssa`.
         """
-        slope, _, lower, _ = self._band(level, 1, simultaneous=True)
+        slope, _, lower, _ = self._answers.band(level, 1, simultaneous=True)
         margin = [a - b for a, b in zip(slope, lower, strict=True)]
-        segment, course = self._kept.ask(questions.segments, 2, dtype=float)
-        series = self._series(slope=slope, margin=margin, segment=segment, course=course)
+        segment, course = self._answers.ask(questions.segments, 2, dtype=float)
+        series = self._answers.series(slope=slope, margin=margin, segment=segment, course=course)
         return reports.turning_table(list(series), self._call.linear)
 
     def crossing(self, value: float, level: float = 0.95) -> pd.DataFrame:
@@ -328,17 +235,17 @@ class Fit(Generic[Labelled]):
         If it has not yet, its newest rate is continued, and `extrapolated` is True. The interval then assumes that
         this rate holds. A time that would never come, or not within ten lengths of the record, is missing.
         """
-        self._require_errors(1, None)
-        value = checks.positive("value", value) if self._log else checks.real("value", value)
+        self._answers.require_errors(1, None)
+        value = checks.positive("value", value) if self._answers.log else checks.real("value", value)
         found = {}
         for order, prefix in enumerate(("", "rate_")):
-            estimate, _, lower, upper = self._band(level, order, simultaneous=False)
+            estimate, _, lower, upper = self._answers.band(level, order, simultaneous=False)
             for name, arrays in ("trend", estimate), ("lower", lower), ("upper", upper):
-                if self._log:  # Back to the scale of the fit, on which the rate is continued.
+                if self._answers.log:  # Back to the scale of the fit, on which the rate is continued.
                     arrays = [a / 100 if order else np.log(a) for a in arrays]
                 found[prefix + name] = arrays
         return crossing_table(
-            list(each_series(self._container, found)), np.log(value) if self._log else value
+            list(each_series(self._container, found)), np.log(value) if self._answers.log else value
         )
 
     def summary(self, level: float = 0.95, per: Per = None, band: Band | None = None) -> reports.Summary:
@@ -349,38 +256,45 @@ class Fit(Generic[Labelled]):
         """
         per = reports.default_per(self._call.axes[0]) if per is None else per
         if band is not None and checks.one_of("band", band, get_args(Band)) == "noise":
-            self._require_errors(0, None)
+            self._answers.require_errors(0, None)
         question = partial(
-            questions.latest, level=checks.probability("level", level), orders=self._orders, band=band
+            questions.latest, level=checks.probability("level", level), orders=self._answers.orders, band=band
         )
         doubts = ALL_DOUBTS if band == "noise" else ALL_DOUBTS & ~Note.WANDERS
-        (facts,) = self._kept.ask(question, rows=len(questions.LATEST), dtype=float, doubts=doubts)
+        (facts,) = self._answers.ask(question, rows=len(questions.LATEST), dtype=float, doubts=doubts)
         return reports.summary(
-            self._container, facts, self._call.meaning().record, self._noise, level, per, self._log, band
+            self._container,
+            facts,
+            self._call.meaning().record,
+            self._noise,
+            level,
+            per,
+            self._answers.log,
+            band,
         )
 
     def _quantities(self, level: float, per: Per, revisions: bool) -> dict[str, Labelled]:
         bands: list[questions.Question] = [
             partial(questions.band, order=order, level=checks.probability("level", level))
-            for order in self._orders
+            for order in self._answers.orders
         ]
         question = partial(questions.together, questions=[questions.residual, questions.provisional, *bands])
         doubts = ALL_DOUBTS & ~Note.WANDERS if checks.flag("revisions", revisions) else ALL_DOUBTS
-        residual, late, *rest = self._kept.ask(question, 2 + 4 * len(bands), doubts=doubts)
+        residual, late, *rest = self._answers.ask(question, 2 + 4 * len(bands), doubts=doubts)
         results = {
-            "trend": self._labelled(rest[0]),
-            "residual": self._labelled(residual, level=False, quantity="residual"),
+            "trend": self._answers.labelled(rest[0]),
+            "residual": self._answers.labelled(residual, level=False, quantity="residual"),
         }
-        for order, prefix in zip(self._orders, ("", "rate_"), strict=False):
+        for order, prefix in zip(self._answers.orders, ("", "rate_"), strict=False):
             (centre, se, lower, upper), unit = rest[4 * order : 4 * order + 4], per if order else None
             if order:
-                results["rate"] = self._labelled(centre, order, unit)
+                results["rate"] = self._answers.labelled(centre, order, unit)
             if self._call.linear:
-                results[f"{prefix}se"] = self._errors(se, order, unit)
-                edges = self._edges(lower, upper, f"{100 * level:g}% band", order, unit)
+                results[f"{prefix}se"] = self._answers.errors(se, order, unit)
+                edges = self._answers.edges(lower, upper, f"{100 * level:g}% band", order, unit)
                 results[f"{prefix}lower"], results[f"{prefix}upper"] = edges
-        results["provisional"] = self._provisional([a.astype(bool) for a in late])
-        for order, prefix in zip(self._orders if revisions else (), ("", "rate_"), strict=False):
+        results["provisional"] = self._answers.provisional([a.astype(bool) for a in late])
+        for order, prefix in zip(self._answers.orders if revisions else (), ("", "rate_"), strict=False):
             edges = self.revision_interval(level, order, per if order else None)
             results[f"{prefix}revision_lower"], results[f"{prefix}revision_upper"] = edges
         return results
@@ -416,66 +330,11 @@ class Fit(Generic[Labelled]):
         `revision_interval`; by default it is the second if a level wanders. With `since`, a time, it draws only
         the stretch from then on. Returns the axes.
         """
-        from lptrend.plot import curves
-
-        per = reports.default_per(self._call.axes[0]) if per is None and order else per
-        curves.check_count(self._container.count)
-        if checks.flag("gap", gap) and order:
-            raise ValueError(
-                f"order={order} has no meaning with gap=True, which draws the residual; leave one out"
-            )
-        drawn, name = self._drawn_band(band, level, order, simultaneous)
-        drawn = {key: self._scaled(arrays, order, per) for key, arrays in drawn.items()}
-        if not order:
-            (drawn["data"],) = self._kept.ask(questions.adjusted, dtype=float)
-        if gap:
-            drawn = reports.as_gaps(drawn, self._log)
-        unit = reports.per_words(self._call.axes[0], self._call.unit_for(per)) if order else ""
-        removal = self._call.plans[0].removal
-        words = curves.Words(
-            name,
-            unit,
-            "Gap from trend" if gap else "",
-            self._log and bool(gap or order),
-            bool(removal and (removal.cycles or removal.covariates)),
-        )
-        shown = list(self._series(**drawn))
-        if since is not None:
-            firsts = dict(
-                zip(map(id, self._call.axes), stretches_of("since", self._call.axes, [since]), strict=True)
-            )
-            shown = [replace(series, first_shown=firsts[id(series.axis)][0].start) for series in shown]
-        return curves.draw_fit(shown, order, words, ax)
-
-    def _drawn_band(
-        self, band: str | None, level: float, order: int, simultaneous: bool
-    ) -> tuple[dict[str, list[Array]], str]:
-        """The line and the edges to draw, and the band's name."""
-        why = ""
-        if (
-            band is None
-            and not simultaneous
-            and any(np.any(a) for a in self._kept.ask(questions.wanders, rows=1, dtype=bool)[0])
-        ):
-            band, why = "revision", " (the level wanders)"
-        if band is None or checks.one_of("band", band, get_args(Band)) == "noise":
-            if band:
-                self._require_errors(order, None)
-            line, _, lower, upper = self._band(level, order, simultaneous)
-            edges = {"lower": lower, "upper": upper} if self._call.linear else {}
-            return {"line": line} | edges, f"{100 * level:g}% {'simultaneous ' if simultaneous else ''}band"
-        if simultaneous:
-            raise ValueError("simultaneous has no meaning with band='revision'; leave one out")
-        self._call.scales(order, None)
-        (line,), (lower, upper) = (
-            self._kept.ask(partial(questions.estimate, order=order)),
-            self._revision_edges(level, order),
-        )
-        return {"line": line, "lower": lower, "upper": upper}, f"{100 * level:g}% revision interval{why}"
+        return drawing.draw(self._answers, ax, order, per, level, simultaneous, gap, band, since)
 
     def __repr__(self) -> str:
         head = f"Fit of {self._container.count} series: {self._call.meaning().record}"
-        if self._kept.lazy:
+        if self._answers.lazy:
             return f"{head}\nLazy: summary() computes the latest values."
         held: list[str]
         with held_warnings() as held:

@@ -39,7 +39,7 @@ class Kept:
     """The analysis of each block of a call. A lazy block is analysed chunk by chunk, whenever it is computed."""
 
     def __init__(self, call: Call, noise: str) -> None:
-        self._call, self._noise = call, noise
+        self.call, self._noise = call, noise
         self._plans = [replace(plan, keep=True) for plan in call.plans]
         self._lock = Lock()  # An analysis fills in what it knows as it is asked.
         self._analyses, self._shaped = {}, {}
@@ -59,7 +59,7 @@ class Kept:
 
     def _report(self, notes: dict[int, Array]) -> None:
         shaped = {n: self._shaped[n](found[None]) for n, found in notes.items()}
-        self._call.container.report([shaped.get(n) for n in range(len(self._plans))])
+        self.call.container.report([shaped.get(n) for n in range(len(self._plans))])
 
     def ask(
         self,
@@ -76,7 +76,7 @@ class Kept:
         on the noise, `doubts` are the notes about that which the user has to hear.
         """
         found, notes = [], {}
-        for n, block in enumerate(self._call.container.blocks):
+        for n, block in enumerate(self.call.container.blocks):
             question = questions[n] if isinstance(questions, Sequence) else questions
             if n in self._analyses:
                 with self._lock:

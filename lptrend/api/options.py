@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from datetime import timedelta
 from difflib import get_close_matches
 from inspect import cleandoc
-from typing import Any, TypeAlias, TypedDict, TypeVar
+from typing import Any, Literal, TypeAlias, TypedDict, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 Labelled = TypeVar("Labelled", pd.Series, pd.DataFrame, xr.DataArray, xr.Dataset, NDArray[Any])
 Window: TypeAlias = int | np.integer[Any] | str | timedelta | np.timedelta64 | pd.offsets.BaseOffset
 Per: TypeAlias = float | str | timedelta | np.timedelta64 | None
+Band: TypeAlias = Literal["noise", "revision"]
 Function = TypeVar("Function", bound=Callable[..., object])
 
 
