@@ -46,6 +46,12 @@ def forecast_ratios(data):
     ]
 
 
+def hp_revision(quarters, ends):
+    known = quarters[:"2019"]
+    revisions = known.lp.hp(ends=ends, realtime=True) - known.lp.hp(ends=ends)
+    return (revisions["1984":"2014"] ** 2).mean() ** 0.5
+
+
 def main(monthly, quarterly):
     months, quarters = series_in(monthly, "M"), series_in(quarterly, "Q")
     table("Revision interval", "Holds the final value", "Half-width over the r.m.s. revision")
@@ -59,6 +65,13 @@ def main(monthly, quarterly):
     row("the same, mid-2019 to 2022", verdict(f"{share:.1%}", share >= 0.83), f"{width:.2f}")
     share, width = held(quarters, "1984", "2014", 2, method="hp")
     row("hp(), 1984 to 2014", verdict(f"{share:.1%}", share >= 0.91), verdict(f"{width:.2f}", width <= 2.5))
+
+    table("HP's newest point: forecast ends over plain, 1984 to 2014", "Best series", "Worst")
+    ratios = hp_revision(quarters, "forecast") / hp_revision(quarters, None)
+    mean = np.exp(np.log(ratios).mean())
+    row(
+        verdict(f"{mean:.2f} on {len(ratios)} series", mean < 1), f"{ratios.min():.2f}", f"{ratios.max():.2f}"
+    )
 
     table("Forecast ends over Musgrave's", "Geometric mean", "Worst series")
     for name, half in ("the half not tuned on", 1), ("all", None):

@@ -48,19 +48,29 @@ def accuracy():
 def speed():
     from statsmodels.tsa.filters.cf_filter import cffilter
     from statsmodels.tsa.filters.hamilton_filter import hamilton_filter
+    from statsmodels.tsa.seasonal import STL
 
     from tests.benchmarks.speed import grid
 
-    def loop(peer, y):
-        """A tenth of the columns, to be counted ten times."""
-        return lambda: [peer(column) for column in y.T[::10]]
+    def loop(peer, y, every=10):
+        """Some of the columns, to be counted so many times."""
+        return lambda: [peer(column) for column in y.T[::every]]
 
     cube, years, panel = (
         grid(with_gaps(arma((360, 180, 360), 0.5), 0.3)),
         arma((40, 20_000), 0.3),
         walk(300, 2000),
     )
+    raw = arma((2100, 4000), 0.5) + 3 * np.cos(np.arange(2100) * np.pi / 6)[:, None]
     cases = [
+        (
+            "smooth(65, season=True), 2100 x 4000",
+            partial(grid(raw).lp.smooth, 65, season=True),
+            "STL loop",
+            loop(lambda y: STL(y, 12).fit(), raw, 100),
+            100,
+            100,
+        ),
         (
             "linear_trend, 360 x 180 x 360, 30% gaps",
             partial(cube.lp.linear_trend, coverage=0.5),
