@@ -15,6 +15,7 @@ from lptrend.time import dates
 from lptrend.time.axis import TimeAxis
 from lptrend.time.matching import values_on
 
+_UNNAMED = "covariate"
 _MOST_LAGS = 60  # that "auto" tries; on finer steps they are spread over the two years
 
 
@@ -54,7 +55,7 @@ def _columns(table: object, on: object) -> Iterator[_Column]:
         for name, values in zip(opened.names(n).tolist(), columns, strict=True):
             known = np.where(np.isfinite(values), values, np.nan)
             yield _Column(
-                "covariate" if name is None else str(name), known, opened.axes[n] if labelled else None
+                _UNNAMED if name is None else str(name), known, opened.axes[n] if labelled else None
             )
 
 
@@ -95,6 +96,10 @@ def covariates_for(axes: Sequence[TimeAxis], options: Mapping[str, object]) -> l
         return [()] * len(axes)
     tables = given if isinstance(given, list | tuple) else [given]
     columns = [column for table in tables for column in _columns(table, options.get("on"))]
+    if sum(column.name == _UNNAMED for column in columns) > 1:
+        columns = [
+            c._replace(name=f"{_UNNAMED} {n}") if c.name == _UNNAMED else c for n, c in enumerate(columns)
+        ]
     names = [column.name for column in columns]
     if not names or len(set(names)) < len(names) or not all(column.values.size for column in columns):
         raise ValueError(f"covariates has the columns {names}; pass some that have rows, with distinct names")

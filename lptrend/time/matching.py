@@ -32,11 +32,23 @@ def _months_in_step(axis: TimeAxis) -> int:
 
 
 def _middles(axis: TimeAxis) -> Floats:
-    """The middle of the period that each time stands for, in months from the start of 1970."""
-    if size := _months_in_step(axis):
-        months = _months(axis)
-        return (months if isinstance(axis.times, pd.PeriodIndex) else months // size * size) + size / 2
-    return (_years(axis) - 1970) * 12
+    """The middle of the period that each time stands for, in months from the start of 1970.
+
+    That is the calendar quarter or year which holds it, unless the times show that theirs is another.
+    """
+    if not (size := min(_months_in_step(axis), 12)):
+        return (_years(axis) - 1970) * 12
+    months = _months(axis)
+    if isinstance(axis.times, pd.PeriodIndex):
+        return months + size / 2
+    mid_year_or_end = months[0] % 12 in (5, 6, 11)
+    if axis.dated and (getattr(axis.times, "freq", None) is not None or (size == 12 and not mid_year_or_end)):
+        days = stamps.months_and_days(axis.times)[1]
+        if not days.any():
+            return months + size / 2
+        if days.min() >= 27:
+            return months + 1 - size / 2
+    return months // size * size + size / 2
 
 
 def _on_one_scale(name: str, axis: TimeAxis, other: TimeAxis) -> tuple[Floats, Floats]:
