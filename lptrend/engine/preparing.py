@@ -179,12 +179,12 @@ def _without_inner_gaps(values: Floats) -> Floats:
     return filled
 
 
-def _robustly(plan: Plan, block: Block) -> tuple[Prepared, Floats]:
-    """The removal under weights that set outliers aside, and the share of its weight that each point keeps."""
+def _robustly(plan: Plan, block: Block, suspect: Bools | bool = True) -> tuple[Prepared, Floats]:
+    """The removal with the outliers among the `suspect` set aside, and the share of its weight that each point keeps."""
     prepared = Prepared(plan, block)
     shares, settled = np.ones(block.y.shape), np.zeros(block.y.shape[1], bool)
     for _ in range(_MOST_ROUNDS):
-        found = robust.shares_of(replace(plan, fill=0), prepared.block)
+        found = np.where(suspect, robust.shares_of(replace(plan, fill=0), prepared.block), 1)
         # A gross outlier makes lesser ones of the same month in other years. So the worst go first.
         far = robust.spreads_out(found) * (shares > 2 * robust.TRACE)
         found = np.where(
@@ -202,12 +202,12 @@ def _robustly(plan: Plan, block: Block) -> tuple[Prepared, Floats]:
 
 
 def adjusted(plan: Plan, block: Block) -> Prepared:
-    """The block with the removal taken out. In a robust plan or a shocked series, outliers do not reach it."""
-    columns = np.arange(block.y.shape[1]) if plan.robust else shocked(plan, block)
-    if not columns.size:
-        return Prepared(plan, block)
-    if len(columns) == block.y.shape[1]:
+    """The block with the removal taken out. Outliers do not reach its estimate in a robust plan, or around a shock."""
+    if plan.robust:
         return _robustly(plan, block)[0]
+    suspect = shocked(plan, block)
+    if not (columns := np.flatnonzero(suspect.any(0))).size:
+        return Prepared(plan, block)
     shares = np.ones(block.y.shape)
-    shares[:, columns] = _robustly(plan, block.take(columns))[1]
-    return Prepared(plan, block, shares)
+    prepared, shares[:, columns] = _robustly(plan, block.take(columns), suspect[:, columns])
+    return prepared if len(columns) == block.y.shape[1] else Prepared(plan, block, shares)

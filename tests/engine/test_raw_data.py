@@ -397,3 +397,35 @@ def test_the_revision_interval_allows_for_a_new_shift():
     settings = {"method": "henderson", "N": 13, "ends": "forecast", "shifts": "2020-04"}
     lower, upper = rate[:"2020-04"].lp.fit(**settings).revision_interval()
     assert lower.iloc[-1] < rate.lp.fit(**settings).trend["2020-04"] < upper.iloc[-1] < lower.iloc[-1] + 3
+
+
+def test_a_wet_year_in_a_desert_leaves_the_season():
+    july = np.arange(360) % 12 == 6
+    rain = np.random.default_rng(0).gamma(0.3, 1, (360, 200)) * np.where(july, 20, 1)[:, None]
+    season = (rain - lptrend.deseason(rain, season_length=12))[july].mean(0)
+    but_the_wettest = np.sort(rain[july], axis=0)[:-1].mean(0) - rain[~july].mean(0)
+    assert (season > 0.6 * but_the_wettest).all()
+
+
+@pytest.mark.parametrize(
+    ("times", "first", "step"),
+    [
+        (pd.date_range("1988-10", periods=11, freq="YS-OCT"), -9, 12),
+        (pd.DatetimeIndex(pd.date_range("1988-10", periods=11, freq="YS-OCT").values), -9, 12),
+        (pd.date_range("1989-09", periods=11, freq="YE-SEP"), -9, 12),
+        (pd.period_range("1989", periods=11, freq="Y-SEP"), -9, 12),
+        (pd.date_range("1989-09", periods=36, freq="QS-DEC"), -2.5, 3),
+        (pd.Index(range(1989, 2001, 2), name="year"), -6, 24),
+    ],
+)
+def test_covariates_on_other_periods_than_the_calendars(times, first, step):
+    values = arma((len(times),), 0.0)
+    effect = np.interp(T + 0.5, first + step * np.arange(len(times)), values)
+    fit = monthly(LINE + 2 * effect).lp.fit(61, 1, covariates=pd.Series(values, times))
+    close(fit.trend, LINE + 2 * effect.mean(), 1e-7)
+
+
+def test_unnamed_covariates_are_numbered():
+    other = arma((L,), 0.0, seed=9)
+    effects = monthly(LINE + 2 * X - other).lp.fit(25, covariates=[X, other]).effects["size"]
+    assert effects.to_dict() == pytest.approx({"covariate 0": 2, "covariate 1": -1})
