@@ -165,10 +165,11 @@ def _pilot_windows(method: Method, batch: Batch) -> Ints:
     return np.where((counts < _FEWEST) | (N < _FEWEST), 0, N)
 
 
-def mostly_one_value(y: Floats, present: Bools) -> Bools:
+def share_of_one_value(y: Floats, present: Bools) -> Floats:
+    """The share of each series' points that equal its median."""
     values = np.sort(np.where(present, y, np.inf), axis=0)
     counts = present.sum(0)
-    return np.asarray(2 * (values == values[counts // 2, np.arange(len(counts))]).sum(0) > counts)
+    return np.asarray((values == values[counts // 2, np.arange(len(counts))]).sum(0) / np.maximum(counts, 1))
 
 
 def reweighted(method: Method, batch: Batch) -> Batch:
@@ -181,7 +182,9 @@ def reweighted(method: Method, batch: Batch) -> Batch:
         ((shares < 0.5) & batch.present).sum(0) > np.maximum(0.05 * batch.present.sum(0), 2)
     )
     if many.size:
-        batch.notes[many] |= Note.MOSTLY_EQUAL * mostly_one_value(batch.y[:, many], batch.present[:, many])
+        batch.notes[many] |= Note.MOSTLY_EQUAL * (
+            share_of_one_value(batch.y[:, many], batch.present[:, many]) > 0.5
+        )
     return batch.weighted(shares * batch.weights)
 
 

@@ -127,7 +127,9 @@ def _lines(run: Run, x: Floats, method: str, noise: str, level: float) -> tuple[
         steady = _variance(analysis, h, w, {}) if analysis.noise.spreads else direct
         widening = np.where(white == 0, 1.0, steady / white * variance / direct)
         found = _theil_sen(x, np.where(w > 0, y, np.nan), widening, dof, level)
-        run.notes |= Note.TIED * (found[1] < 1e-6 * np.sqrt(direct))
+        for k in np.flatnonzero(found[1] < 1e-6 * np.sqrt(direct)).tolist():  # A stray value does that too.
+            spread = np.ptp(np.quantile(y[w[:, k] > 0, k], [0.1, 0.9]))
+            run.notes[k] |= Note.TIED * bool(found[1][k] * np.ptp(x) <= 1e-9 * spread)
     else:
         rate, se = (h * (y - (w * y).sum(0) / w.sum(0))).sum(0), np.sqrt(variance)
         half, flat = stdtrit(dof, (1 + level) / 2) * se, np.abs(rate) * np.ptp(x) <= 1e-12 * np.abs(y).max(0)

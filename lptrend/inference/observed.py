@@ -17,7 +17,7 @@ from lptrend.arrays import Bools, Floats, Ints
 from lptrend.engine.batch import place, read
 from lptrend.engine.driver import Run
 from lptrend.engine.method import Linear, Tunable, margin_of
-from lptrend.engine.robust import TRACE, mostly_one_value
+from lptrend.engine.robust import TRACE, share_of_one_value
 from lptrend.inference import removed, spectra, volatility
 from lptrend.inference.mixture import Evidence
 from lptrend.inference.spectra import Response, response_of
@@ -78,10 +78,15 @@ def residuals(run: Run, columns: Ints, told: Bools | None) -> tuple[Floats, Bool
     return r, valid
 
 
-def _intermittent(run: Run, columns: Ints) -> Bools:
-    """Which series are mostly one value, as rain is. Their events are neither outliers nor turbulent stretches."""
-    block = run.source.take(columns)
-    return mostly_one_value(block.y, block.present())
+def _worth(run: Run, columns: Ints) -> Floats:
+    """What a residual tells of the spread: less than one in series that are mostly one value, as rain is."""
+    worth, y = np.ones(len(columns)), read(run.source.y, place(columns, np.zeros(1, int), len(run.block.y)))
+    # The commonest value of such a series often comes twice running, and that is quick to see.
+    which = np.flatnonzero(8 * (y[1:] == y[:-1]).sum(0) > np.isfinite(y).sum(0))
+    block = run.source.take(columns[which])
+    usual = share_of_one_value(block.y, block.present())
+    worth[which] = np.where(usual > 0.5, (1 - usual) / 2, 1)
+    return worth
 
 
 def _with_gross_outliers(r: Floats, valid: Bools) -> Ints:
@@ -90,10 +95,10 @@ def _with_gross_outliers(r: Floats, valid: Bools) -> Ints:
     return np.flatnonzero(sizes.max(1) > _GROSS * 1.25 * sizes.sum(1) / np.maximum(valid.sum(1), 1))
 
 
-def _without_gross_outliers(run: Run, columns: Ints, r: Floats, valid: Bools) -> Floats | None:
+def _without_gross_outliers(run: Run, columns: Ints, r: Floats, valid: Bools, among: Bools) -> Floats | None:
     """Mend `r` and `valid` in place. Returns the outliers' residuals, zero elsewhere; None if there are none."""
     suspects = _with_gross_outliers(r, valid)
-    if run.plan.robust or not (suspects := suspects[~_intermittent(run, columns[suspects])]).size:
+    if run.plan.robust or not (suspects := suspects[among[suspects]]).size:
         return None
     refit = Run(
         replace(run.plan, robust=True, log=False, min_count=1),
@@ -135,10 +140,11 @@ def observe(
     run: Run, response: Response, columns: Ints, r: Floats, valid: Bools
 ) -> tuple[Evidence, dict[int, Floats]]:
     """Steps 2 to 4, in place. Returns the evidence, and the course of the spread of each series where it changes."""
-    gross = _without_gross_outliers(run, columns, r, valid)
-    changes, course = volatility.changing_spread(r, valid)
-    real = ~_intermittent(run, columns[changes])
-    changes[changes], course = real, course[real]
+    worth = _worth(run, columns)
+    gross = _without_gross_outliers(
+        run, columns, r, valid, among=worth == 1
+    )  # The events of rain are no outliers.
+    changes, course = volatility.changing_spread(r, valid, worth)
     r[changes] /= course
     spreads = dict(zip(np.flatnonzero(changes).tolist(), course, strict=True))
     for k in () if gross is None else np.flatnonzero(gross.any(1)).tolist():

@@ -63,15 +63,18 @@ def _mean_levels(squares: Floats, counts: Floats) -> tuple[Bools, Floats]:
     return changes, _LEVELS @ forward / forward.sum(1)
 
 
-def changing_spread(r: Floats, valid: Bools) -> tuple[Bools, Floats]:
-    """Which series have a spread that changes; and for those, its course relative to the usual, as (series, rows)."""
+def changing_spread(r: Floats, valid: Bools, worth: Floats) -> tuple[Bools, Floats]:
+    """Which series have a spread that changes; and for those, its course relative to the usual, as (series, rows).
+
+    Each residual of a series tells as much of its spread as the share `worth` of a normal one.
+    """
     z, paired = innovations(r, valid)
-    changes = paired.sum(1) >= _FEWEST
+    changes = worth * paired.sum(1) >= _FEWEST
     if not changes.any():
         return changes, np.ones((0, r.shape[1]))
     z, paired = (z, paired) if changes.all() else (z[changes], paired[changes])
-    points = Points(paired.T)
-    blocks = np.minimum(points.counts // _SHORTEST_BLOCK, _BLOCKS)
+    points, worth = Points(paired.T), worth[changes]
+    blocks = np.minimum((worth * points.counts).astype(int) // _SHORTEST_BLOCK, _BLOCKS)
     edges = np.minimum(np.arange(blocks.max() + 1)[:, None], blocks) * points.counts // blocks
     counts = np.diff(edges, axis=0)
     used = counts.T > 0
@@ -81,7 +84,7 @@ def changing_spread(r: Floats, valid: Bools) -> tuple[Bools, Floats]:
     usual = (
         np.maximum(means[np.arange(len(blocks)), blocks // 2], 1e-4 * squares.sum(1) / points.counts) + 1e-300
     )
-    found, levels = _mean_levels(squares.T / usual, counts.astype(float))
+    found, levels = _mean_levels(worth * squares.T / usual, worth * counts)
 
     changes[changes] = found
     place = np.maximum(paired[found].cumsum(1), 1)  # of each row among the innovations

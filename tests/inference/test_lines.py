@@ -74,9 +74,10 @@ def test_covariates_and_shifts_are_those_of_least_squares():
     assert found["se"] == pytest.approx(np.sqrt(squares[0] / 46 * np.linalg.inv(X.T @ X)[0, 0]), rel=0.03)
 
 
-def test_outliers_do_not_widen_theil_sen():
+@pytest.mark.parametrize("size", [30, 1e20])
+def test_outliers_do_not_widen_theil_sen(size):
     y = pd.Series(arma((40,), 0.0), YEARS)
-    clean, shocked = (a.lp.linear_trend(method="sen")["se"] for a in (y, y - 30 * (y.index == 2015)))
+    clean, shocked = (a.lp.linear_trend(method="sen")["se"] for a in (y, y - size * (y.index == 2015)))
     assert shocked < 1.5 * clean
 
 

@@ -209,3 +209,12 @@ def test_rain_is_noise_and_not_outliers(wet, drizzle):
     assert ((lower < wet) & (wet < upper))[[150, -1]].mean() > 0.86
     lines = lptrend.linear_trend(rain)
     assert 0.8 < lines["se"].median() / lines["rate"].std() < (2.2 if drizzle else 1.3)
+
+
+def test_the_band_follows_rain_that_gets_heavier():
+    rng, scale = np.random.default_rng(1), np.where(np.arange(3000) < 1500, 1, 6)[:, None]
+    rain = (rng.random((3000, 40)) < 0.4) * rng.gamma(2, 1, (3000, 40)) * scale
+    lower, upper = lptrend.fit(rain, 201, 1, season=False).interval()
+    held = (lower < 0.8 * scale) & (0.8 * scale < upper)
+    assert 0.92 < held[:1300].mean() < 0.98
+    assert 0.92 < held[1700:].mean() < 0.98
