@@ -180,7 +180,7 @@ def _without_inner_gaps(values: Floats) -> Floats:
 
 
 def _robustly(plan: Plan, block: Block, suspect: Bools | bool = True) -> tuple[Prepared, Floats]:
-    """The removal with the outliers among the `suspect` set aside, and the share of its weight that each point keeps."""
+    """The removal with the outliers among the `suspect` set aside, and the share that each point keeps."""
     prepared = Prepared(plan, block)
     shares, settled = np.ones(block.y.shape), np.zeros(block.y.shape[1], bool)
     for _ in range(_MOST_ROUNDS):
