@@ -18,7 +18,7 @@ from lptrend.weights.chapter import hend, lpbasis, lpdiff, lpinterp, lprs, lpsm,
 
 _accessors.register()
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Filter",
