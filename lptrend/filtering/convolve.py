@@ -14,10 +14,9 @@ import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
 from lptrend.arrays import Bools, Floats
-from lptrend.filtering.threads import each, slices
+from lptrend.filtering.threads import SMALL_PRODUCT, each, slices
 
 _TILE = 2**20  # outputs in one task
-_PRODUCT = 2**18  # multiplications in one product: OpenBLAS starts threads above this
 _STRIP = 576  # series in one product at most, so that its input stays in cache
 _FFT_FROM = 300  # filter length
 _TINY = 2**15  # multiplications for which a plain loop is quickest
@@ -48,7 +47,7 @@ def _block_height(N: int) -> int:
 def _products(T: Floats, y: Floats, out: Floats) -> None:
     """Fill `out` from `y`, which has one unit stride, block by block."""
     (rows, span), (n, columns) = T.shape, out.shape
-    width = min(max(_PRODUCT // T.size // 96 * 96, 32), _STRIP)
+    width = min(max(SMALL_PRODUCT // T.size // 96 * 96, 32), _STRIP)
     whole = columns // width * width
 
     def blocks(a: Floats, height: int, start: int, groups: int, wide: int) -> Floats:

@@ -12,8 +12,12 @@ from typing import TypeVar
 
 import numpy as np
 
+from lptrend.arrays import Floats
+
 T = TypeVar("T")
 R = TypeVar("R")
+
+SMALL_PRODUCT = 2**18  # multiplications in one product: OpenBLAS starts threads above this
 
 _state = threading.local()
 
@@ -116,3 +120,13 @@ def slices(total: int, most: int) -> list[slice]:
     """Cut 0..total into nearly equal slices no longer than `most`."""
     count = -(-total // max(most, 1))
     return [slice(total * i // count, total * (i + 1) // count) for i in range(count)]
+
+
+def times(a: Floats, b: Floats) -> Floats:
+    """``a @ b``, a few rows at a time, so that BLAS starts no threads to fight ours."""
+    rows = max(SMALL_PRODUCT // max(b.size, 1), 4)
+    whole = len(a) // rows * rows
+    out = np.empty((len(a), b.shape[1]))
+    np.matmul(a[:whole].reshape(-1, rows, len(b)), b, out=out[:whole].reshape(-1, rows, b.shape[1]))
+    np.matmul(a[whole:], b, out=out[whole:])
+    return out

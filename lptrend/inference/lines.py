@@ -71,7 +71,7 @@ class Period:
 
 def _slope_weights(x: Floats, w: Floats) -> Floats:
     """h, as (rows, series)."""
-    centred = x[:, None] - x @ w / w.sum(0)
+    centred = x[:, None] - np.einsum("t,tk->k", x, w) / w.sum(0)
     return np.asarray(w * centred / (w * centred**2).sum(0))
 
 

@@ -28,6 +28,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lptrend.arrays import Bools, Floats, Ints
+from lptrend.filtering.threads import times
 from lptrend.inference import spectra
 from lptrend.inference.arma import Arma
 from lptrend.inference.named import spaced
@@ -161,8 +162,8 @@ class Posterior:
         for leak in np.unique(leaks).tolist():
             which = np.flatnonzero(leaks == leak)
             inverse, logs = _with_gaps(response, leak)
-            log_q[which] = np.log(np.maximum(weighted[which] / scale[which, None] @ inverse, 1e-300))
-            self._log_likelihood[which] = -frequencies[which] @ logs
+            log_q[which] = np.log(np.maximum(times(weighted[which] / scale[which, None], inverse), 1e-300))
+            self._log_likelihood[which] = times(-frequencies[which], logs)
         self._log_likelihood -= total[:, None] * log_q
         self._log_likelihood -= self._log_likelihood.max(1, keepdims=True)
         self._log_weights = np.maximum(self._log_likelihood + _log_prior(response), -300)
@@ -206,8 +207,9 @@ class Posterior:
         """The mean of log V at the middle and at the end, as (series, 2), and the variance of their average."""
         weighted, both = self._weights * self._log_q, log_variances.mean(0)
         of_scale = weighted.sum(1)
-        means = of_scale[:, None] + self._weights @ log_variances.T
-        squares = np.einsum("km,km->k", weighted, self._log_q) + 2 * weighted @ both + self._weights @ both**2
+        means = of_scale[:, None] + times(self._weights, log_variances.T)
+        squares = np.einsum("km,km->k", weighted, self._log_q)
+        squares += 2 * np.einsum("km,m->k", weighted, both) + np.einsum("km,m->k", self._weights, both**2)
         return means + self._offset[:, None], np.maximum(squares - means.mean(1) ** 2, 0) + self._scale_spread
 
     def for_estimates(self, order: int) -> tuple[Arma, Floats]:
@@ -227,7 +229,7 @@ class Posterior:
         else:
             of_point = np.log(np.maximum(self._evidence.variance, 1e-300))
         wanted = np.array([3 * (means[:, 1] - means[:, 0]), 0.5 * (of_point - means[:, 0])]).T
-        closeness = 2 * wanted @ traits - (traits**2).sum(0)
+        closeness = times(2 * wanted, traits) - (traits**2).sum(0)
         closeness += 1e-3 * (self._log_weights if response.block == 1 else self._table.log_prior)
         best = closeness[:, : len(self._table.models.phi)].argmax(1)
         variance = np.exp((targets - own.T[best]).mean(1)) * (self._evidence.variance > 0)

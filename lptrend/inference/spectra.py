@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from lptrend.arrays import Floats, Ints
 from lptrend.engine.derivatives import derivative_of
 from lptrend.engine.method import Linear
+from lptrend.filtering.threads import times
 from lptrend.weights.rows import Sampling
 
 SHORT = 64  # steps. A record of fewer can tell only a few models of its noise apart.
@@ -58,7 +59,7 @@ def bins_by_cell() -> Floats:
 def _bins_by_frequency(size: int, lags: int) -> Floats:
     weights = np.fft.rfft(_bins_by_lag()[:, :lags], size).real * 2 / size
     weights[:, [0, -1]] /= 2
-    return np.asarray(weights.T)
+    return np.ascontiguousarray(weights.T)
 
 
 def binned_power(r: Floats) -> Floats:
@@ -70,7 +71,7 @@ def binned_power(r: Floats) -> Floats:
     transform = fft.rfft(r, size)
     power = transform.real**2 + transform.imag**2
     if size <= 2**14:
-        return np.asarray(power @ _bins_by_frequency(size, lags))
+        return times(power, _bins_by_frequency(size, lags))
     return np.asarray(fft.irfft(power, size)[:, :lags] @ _bins_by_lag().T)
 
 
