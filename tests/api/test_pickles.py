@@ -41,3 +41,11 @@ def test_a_fit_keeps_its_own_inputs_and_opens_quietly():
 def test_a_method_of_the_accessor_pickles():
     y = monthly(walk(30))
     close(pickle.loads(pickle.dumps(y.lp.smooth))(5), y.lp.smooth(5))
+
+
+def test_a_fit_of_raw_data_pickles_with_its_covariates():
+    y, el_nino = lptrend.datasets.load("monthly_temperature")["1990":], lptrend.datasets.load("el_nino")
+    annual = lptrend.datasets.load("global_temperature").diff().rename("annual")
+    fit = y.lp.fit(121, 1, season=True, covariates=[el_nino, annual], outliers=[("1992", "1993")])
+    el_nino[:] = 0
+    assert pickle.loads(pickle.dumps(fit)).effects.equals(fit.effects)

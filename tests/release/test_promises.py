@@ -1,4 +1,4 @@
-"""Programs and stored results of release 0.1.0 keep working. Its record, in `0.1.0/`, is never rewritten."""
+"""Programs and stored results of every release keep working. A release's record is never rewritten."""
 
 import gzip
 import json
@@ -15,19 +15,22 @@ from tests.release import cases
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
-RECORD = Path(__file__).parent / "0.1.0"
-with np.load(RECORD / "numbers.npz") as file:
-    NUMBERS = dict(file)
+RECORDS = sorted(path.parent for path in Path(__file__).parent.glob("*/numbers.npz"))
+NUMBERS = {}
+for record in RECORDS:
+    with np.load(record / "numbers.npz") as file:
+        NUMBERS |= {(record.name, name): values for name, values in file.items()}
 # Results that the manual's upgrade page lists as corrected, and how near they stay.
-CORRECTED = {"smooth, robust": 0.03}
-STORED = sorted(RECORD.glob("pickles/*"))
+CORRECTED = {("0.1.0", "smooth, robust"): 0.03}
+STORED = [path for record in RECORDS for path in sorted(record.glob("pickles/*"))]
 
 
-def recorded(name):
-    return json.loads((RECORD / f"{name}.json").read_text())
+@pytest.fixture(params=RECORDS, ids=lambda record: record.name)
+def recorded(request):
+    return lambda name: json.loads((request.param / f"{name}.json").read_text())
 
 
-def test_every_call_is_still_accepted():
+def test_every_call_is_still_accepted(recorded):
     today = cases.interface()
     for name, before in recorded("interface").items():
         assert name in today
@@ -46,7 +49,7 @@ def test_every_call_is_still_accepted():
         assert all(now[p][1] is not None or now[p][0].startswith("VAR") for p in added), name
 
 
-def test_every_flag_is_still_accepted():
+def test_every_flag_is_still_accepted(recorded):
     today = cases.flags()
     for flag, (values, required, choices) in recorded("flags").items():
         assert today[flag][0] == values, flag
@@ -62,13 +65,13 @@ def calls():
     return cases.results()
 
 
-@pytest.mark.parametrize("name", [name for name in NUMBERS if not name.startswith("stored")])
-def test_results_are_those_of_the_release(name, calls):
-    close(cases.sample(calls[name]()), NUMBERS[name], CORRECTED.get(name, 1e-7))
+@pytest.mark.parametrize(("release", "name"), [key for key in NUMBERS if not key[1].startswith("stored")])
+def test_results_are_those_of_the_release(release, name, calls):
+    close(cases.sample(calls[name]()), NUMBERS[release, name], CORRECTED.get((release, name), 1e-7))
 
 
 @pytest.mark.parametrize("line", cases.LINES)
-def test_the_command_writes_the_same_names(line, tmp_path, monkeypatch):
+def test_the_command_writes_the_same_names(line, recorded, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     cases.write_inputs()
     for source in cases.INPUTS:
@@ -77,10 +80,10 @@ def test_the_command_writes_the_same_names(line, tmp_path, monkeypatch):
         assert before["netcdf"].items() <= now["netcdf"].items()
 
 
-@pytest.mark.parametrize("path", STORED, ids=lambda path: path.name.split(".")[0])
+@pytest.mark.parametrize("path", STORED, ids=lambda path: f"{path.parents[1].name}-{path.name}")
 def test_old_pickles_give_the_same_numbers_and_pickle_again(path):
     thing = pickle.loads(gzip.decompress(path.read_bytes()))
-    expected = NUMBERS["stored " + path.name.split(".")[0].replace("_", " ")]
+    expected = NUMBERS[path.parents[1].name, "stored " + path.name.split(".")[0].replace("_", " ")]
     for version in thing, pickle.loads(pickle.dumps(thing)):
         close(cases.numbers_of(version), expected, 1e-5)
 
@@ -88,5 +91,5 @@ def test_old_pickles_give_the_same_numbers_and_pickle_again(path):
 @pytest.mark.parametrize("name", ["filter", "fit_of_a_panel", "revisions_of_a_grid"])
 def test_an_old_pickle_opens_before_any_import(name):
     code = "import gzip, pickle, sys; print(type(pickle.load(gzip.open(sys.argv[1]))).__name__)"
-    line = [sys.executable, "-c", code, RECORD / "pickles" / f"{name}.pickle.gz"]
+    line = [sys.executable, "-c", code, RECORDS[0] / "pickles" / f"{name}.pickle.gz"]
     assert subprocess.check_output(line, text=True).strip() == name.split("_")[0].title()
