@@ -429,3 +429,9 @@ def test_unnamed_covariates_are_numbered():
     other = arma((L,), 0.0, seed=9)
     effects = monthly(LINE + 2 * X - other).lp.fit(25, covariates=[X, other]).effects["size"]
     assert effects.to_dict() == pytest.approx({"covariate 0": 2, "covariate 1": -1})
+
+
+def test_a_finer_covariate_works_once_it_is_averaged():
+    quarters = CAUSE["1990":].resample("QS").mean()
+    y = 0.3 * np.arange(len(quarters)) + 2 * quarters
+    assert y.lp.fit(13, 1, covariates=quarters).effects["size"].item() == pytest.approx(2)
