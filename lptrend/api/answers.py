@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import partial
-from typing import TYPE_CHECKING, Any, Generic, cast
+from typing import Any, Generic, cast
 
 from lptrend import checks
 from lptrend.alerts import warn
@@ -17,11 +17,10 @@ from lptrend.engine.notes import Note
 from lptrend.inference import questions
 from lptrend.time import dates
 
-if TYPE_CHECKING:
-    pass
-
 
 class Answers(Kept, Generic[Labelled]):
+    """A kept call that labels what it is asked."""
+
     def labelled(self, arrays: list[Array], order: int = 0, per: Per = None, **kind: Any) -> Labelled:
         """The arrays, which are per step if they are derivatives, in the unit `per` and labelled like the input."""
         scaled = self.scaled(arrays, order, per)

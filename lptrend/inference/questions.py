@@ -151,9 +151,11 @@ def wanders(analysis: Analysis) -> list[Array]:
     run = analysis.run
     if analysis.linear:
         return [analysis.noise.wanders[None]]
-    # There is no model of the noise to ask. A method that is slow to replay is only replayed on request.
-    quick = isinstance(run.plan.method, Causal | Settling)
-    return [(strays(run, np.arange(len(run.notes))) & quick)[None]]
+    if isinstance(run.plan.method, Causal | Settling):  # There is no model of the noise to ask.
+        return [strays(run, np.arange(len(run.notes)))[None]]
+    return [
+        np.zeros((1, len(run.notes)), bool)
+    ]  # The other methods are slow to replay, so that is only on request.
 
 
 def latest(analysis: Analysis, level: float, orders: tuple[int, ...], band: str | None) -> list[Array]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from math import hypot
 from typing import Any, Literal, cast
 
@@ -124,7 +124,7 @@ class Whittaker(Linear, Settling, Causal, Ragged, Tunable):
     def is_compiled(self, newest: bool) -> bool:
         return not newest and self.lam > 0
 
-    @cached_property
+    @property
     def _difference(self) -> Floats:
         return np.diff(np.eye(self.s + 1), self.s, axis=0).ravel()
 

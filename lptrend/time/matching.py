@@ -74,6 +74,12 @@ def _on_one_scale(name: str, axis: TimeAxis, other: TimeAxis) -> tuple[Floats, F
     return own, others
 
 
+def _steps(x: Floats, own: Floats, others: Floats) -> tuple[float, float]:
+    """The step of an axis whose times `own` lie at the positions `x`, and that of the `others`."""
+    step = (own[-1] - own[0]) / (x[-1] - x[0]) if len(own) > 1 else 1.0
+    return step, float(np.median(np.diff(others))) if len(others) > 1 else step
+
+
 def values_on(axis: TimeAxis, other: TimeAxis, values: Floats, lags: Ints, causal: bool) -> Floats:
     """A covariate on the rows of `other`, at each row of `axis` and each lag in its steps; NaN where it has none.
 
@@ -82,13 +88,10 @@ def values_on(axis: TimeAxis, other: TimeAxis, values: Floats, lags: Ints, causa
     axis, values, other = axis.periods or axis, values[np.sort(other.rows)], other.periods or other
     own, others = _on_one_scale("covariates", axis, other)
     x = axis.positions[np.sort(axis.rows)]
-
-    def steps() -> tuple[float, float]:
-        step = (own[-1] - own[0]) / (x[-1] - x[0]) if len(own) > 1 else 1.0
-        return step, float(np.median(np.diff(others))) if len(others) > 1 else step
-
-    step, other_step = steps()
-    finer, coarser = (axis.even and other.even and a > _UNLIKE * b for a, b in (steps(), steps()[::-1]))
+    step, other_step = _steps(x, own, others)
+    finer, coarser = (
+        axis.even and other.even and a > _UNLIKE * b for a, b in ((step, other_step), (other_step, step))
+    )
     if finer or (coarser and causal):
         remedy = "average it over the data's periods" if finer else _NOT_IN_REAL_TIME
         raise ValueError(
@@ -96,7 +99,7 @@ def values_on(axis: TimeAxis, other: TimeAxis, values: Floats, lags: Ints, causa
         )
     if coarser and _months_in_step(other) and axis.years is not None:
         own, others = _middles(axis), _middles(other)
-        step, other_step = steps()
+        step, other_step = _steps(x, own, others)
 
     earlier = axis.positions[:, None] - lags
     wanted = np.interp(earlier, x, own) + (earlier - np.clip(earlier, x[0], x[-1])) * step
