@@ -179,3 +179,9 @@ def test_one_long_series_with_gaps(both, call, copies):
     plain, warned, compiled, also_warned = both(lambda: call(y))
     close(compiled, plain)
     assert warned == also_warned
+
+
+def test_the_record_of_a_call_does_not_depend_on_its_route(both):
+    y = xr.DataArray(stations(), dims=("time", "k"))
+    plain, _, compiled, _ = both(lambda: y.lp.hp(1600).attrs["lptrend"])
+    assert plain == compiled
