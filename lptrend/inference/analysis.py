@@ -21,8 +21,6 @@ from lptrend.inference.noise import AveragedNoise, NamedNoise, noise_of
 from lptrend.inference.patterns import by_spread, operator_of, patterns
 from lptrend.weights.rows import Sampling
 
-_WORTH_COMPILING = 2**23  # weights, in all the rows of one series
-
 
 class Analysis:
     """The errors of a run's estimates under a model of the `noise`, on the scale of the fit.
@@ -81,7 +79,9 @@ class Analysis:
     def _by_kernel(self, part: Part, operator: Operator, order: int, known: Bools) -> Floats | None:
         """The variances of a pattern of few series, at the `known` rows, by the method's compiled kernel."""
         method, batch = part
-        heavy = not operator.steady and np.count_nonzero(known) * operator.support > _WORTH_COMPILING
+        heavy = (
+            not operator.steady and np.count_nonzero(known) * operator.support > 8 * ragged.WORTH_COMPILING
+        )
         worth_it = (heavy and len(batch.columns) <= 16) or (self._compiles and len(batch.columns) <= 2)
         if not (worth_it and isinstance(method, Ragged) and batch.sampling.x is None):
             return None

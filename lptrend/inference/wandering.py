@@ -8,18 +8,17 @@ import numpy as np
 from lptrend.arrays import Bools, Floats, Ints
 from lptrend.engine.driver import Run
 from lptrend.filtering.gaps import neighbours
+from lptrend.weights.basis import Basis
 
 _FEWEST = 6  # points in a segment
 
 
 def _off_a_parabola(x: Floats, y: Floats, present: Bools) -> Floats:
     """The residuals of the rows of y, with zeros in their gaps."""
-    first, last = x[present.argmax(1), None], x[::-1][present[:, ::-1].argmax(1), None]
-    u = (2 * x - first - last) / (last - first) * present
-    terms = np.stack([1.0 * present, u, u * u], axis=1)
-    y = np.where(present, y - y[np.arange(len(y)), present.argmax(1), None], 0)[..., None]
-    coefficients = np.linalg.pinv(terms @ terms.swapaxes(1, 2)) @ (terms @ y)
-    return np.asarray(y - terms.swapaxes(1, 2) @ coefficients)[..., 0]
+    y = np.where(present, y - y[np.arange(len(y)), present.argmax(1), None], 0)
+    basis = Basis(x, 1.0 * present, 2)
+    coefficients = basis.values @ (basis.weights * y)[..., None]
+    return np.asarray(present * (y - (coefficients.swapaxes(1, 2) @ basis.values)[:, 0]))
 
 
 def _mean_square_step(off: Floats, present: Bools) -> Floats:

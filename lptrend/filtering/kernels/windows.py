@@ -263,7 +263,7 @@ def variances(
         weights, spread = w[start : start + size], deviation[start : start + size]
         for j in range(size):
             h[j] = kernel[j] * weights[j]
-        c0, c1, c2, c3 = solve(d, moments(u, h, size), powers(u[rows[n] - start], order))
+        c = solve(d, moments(u, h, size), powers(u[rows[n] - start], order))
         for j in range(size):
-            h[j] *= spread[j] * (c0 + u[j] * (c1 + u[j] * (c2 + u[j] * c3)))
+            h[j] *= spread[j] * _at(c, u[j])
         out[n] = variance(h, 0, size, noise) / M ** (2 * order)
