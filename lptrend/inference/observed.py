@@ -89,16 +89,15 @@ def _worth(run: Run, columns: Ints) -> Floats:
     return worth
 
 
-def _with_gross_outliers(r: Floats, valid: Bools) -> Ints:
+def _with_gross_outliers(r: Floats, valid: Bools) -> Bools:
     """The series in which some residual may be one."""
     sizes = np.abs(r)
-    return np.flatnonzero(sizes.max(1) > _GROSS * 1.25 * sizes.sum(1) / np.maximum(valid.sum(1), 1))
+    return np.asarray(sizes.max(1) > _GROSS * 1.25 * sizes.sum(1) / np.maximum(valid.sum(1), 1))
 
 
 def _without_gross_outliers(run: Run, columns: Ints, r: Floats, valid: Bools, among: Bools) -> Floats | None:
     """Mend `r` and `valid` in place. Returns the outliers' residuals, zero elsewhere; None if there are none."""
-    suspects = _with_gross_outliers(r, valid)
-    if run.plan.robust or not (suspects := suspects[among[suspects]]).size:
+    if run.plan.robust or not (suspects := np.flatnonzero(among & _with_gross_outliers(r, valid))).size:
         return None
     refit = Run(
         replace(run.plan, robust=True, log=False, min_count=1),
@@ -141,9 +140,8 @@ def observe(
 ) -> tuple[Evidence, dict[int, Floats]]:
     """Steps 2 to 4, in place. Returns the evidence, and the course of the spread of each series where it changes."""
     worth = _worth(run, columns)
-    gross = _without_gross_outliers(
-        run, columns, r, valid, among=worth == 1
-    )  # The events of rain are no outliers.
+    # The events of rain are no outliers.
+    gross = _without_gross_outliers(run, columns, r, valid, among=worth == 1)
     changes, course = volatility.changing_spread(r, valid, worth)
     r[changes] /= course
     spreads = dict(zip(np.flatnonzero(changes).tolist(), course, strict=True))

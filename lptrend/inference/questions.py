@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from lptrend.arrays import Array, Floats
+from lptrend.arrays import Array, Bools, Floats
 from lptrend.engine.coverage import covers_little
 from lptrend.engine.method import Causal, Settling
 from lptrend.engine.notes import Note
@@ -115,6 +115,12 @@ def pvalue(analysis: Analysis, order: int) -> list[Array]:
     return [analysis.pvalue(analysis.run.estimate(order), analysis.se(order), order)]
 
 
+def _share_one_fit(analysis: Analysis, order: int, value: Floats, se: Floats) -> Bools:
+    """Whether a change would be zero on any data: it has next to no error, beside that of one estimate."""
+    nil: Bools = np.abs(value) <= 1e-6 * np.fmax.reduce(np.abs(analysis.run.estimate(order)))
+    return se < 1e-7 * np.fmax.reduce(analysis.se(order, newest=True)) if nil.any() else nil
+
+
 def change(analysis: Analysis, periods: list[tuple[slice, Floats]], order: int, even: bool) -> list[Array]:
     """Three rows: the value, its error and its p-value. Each period has its rows, and the `x` of `covers_little`."""
     known = np.isfinite(analysis.run.estimate(order))
@@ -124,7 +130,7 @@ def change(analysis: Analysis, periods: list[tuple[slice, Floats]], order: int, 
             analysis.news |= Note.NO_PERIOD * (known.any(0) & ~known[rows].any(0))
     found = analysis.change(periods[0][0], periods[1][0], order)
     if order and periods[0][0] != periods[1][0] and analysis.linear:
-        analysis.news |= Note.HELD * (found[1] < 1e-7 * np.fmax.reduce(analysis.se(order, newest=True)))
+        analysis.news |= Note.HELD * _share_one_fit(analysis, order, *found[:2])
     found[:2] = _in_percent(analysis, found[:2])
     return [found]
 
