@@ -13,7 +13,6 @@ from lptrend.api.options import Labelled, Per
 from lptrend.arrays import Array, Floats
 from lptrend.containers.meaning import estimate_name
 from lptrend.containers.series import Series, each_series
-from lptrend.engine.notes import Note
 from lptrend.inference import questions
 from lptrend.time import dates
 
@@ -66,16 +65,14 @@ class Answers(Kept, Generic[Labelled]):
             )
         self.call.scales(order, per)
 
-    def band(
-        self, level: float, order: int, simultaneous: bool, doubts: Note = ALL_DOUBTS
-    ) -> list[list[Array]]:
+    def band(self, level: float, order: int, simultaneous: bool) -> list[list[Array]]:
         """The estimates, their errors, and the band's two edges."""
         self.call.scales(order, None)
         simultaneous = checks.flag("simultaneous", simultaneous)
         question = partial(
             questions.band, order=order, level=checks.probability("level", level), simultaneous=simultaneous
         )
-        return self.ask(question, 4, doubts=doubts)
+        return self.ask(question, 4, doubts=ALL_DOUBTS)
 
     @property
     def log(self) -> bool:

@@ -57,7 +57,7 @@ def _of_offset(offset: pd.offsets.BaseOffset) -> Span | None:
     if type(offset) is not pd.DateOffset:
         try:
             return _of_unit(offset.n, offset.rule_code.split("-")[0])
-        except NotImplementedError:  # It has no code, as Easter has not.
+        except NotImplementedError:  # pandas raises this for an offset with no code, such as Easter.
             return None
     lengths = dict(offset.kwds) or {"days": 1}
     if not all(key.endswith("s") for key in lengths):  # year=3 sets the year; years=3 adds to it.
